@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import xperm
-from xperm.models.base import describe_ranges
 
 PAGE = Path(__file__).resolve().parents[1] / "docs/models.md"
 MARK = "<!-- scripts/model_table.py writes the rest of this page. -->\n"
@@ -13,7 +12,7 @@ def page() -> str:
     """The page with today's models."""
     lines = ["", "| model | material | what | limits | validated | source |", "|" + 6 * " --- |"]
     for model in map(xperm.get_model, xperm.list_models()):
-        ranges = map(describe_ranges, (model.limits, model.validated))
+        ranges = map(model.describe_ranges, (model.limits, model.validated))
         cells = (f"`{model.name}`", model.material, model.description, *ranges, model.references)
         lines.append(f"| {' | '.join(cells)} |")
     return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "\n".join(lines) + "\n"

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import xperm
-from xperm.models.turner import CORRELATION_FILE
+from xperm.materials.water.turner import CORRELATION_FILE
 
 QUARTILES = (0, 0.25, 0.5, 0.75, 1)
 

@@ -16,7 +16,7 @@ def examples(page):
 @pytest.mark.parametrize(
     "page", [*filter(examples, [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])], ids=lambda p: p.name
 )
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, monkeypatch, own_registries):
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(examples(page)), page.name, "exec"), {"__name__": "manual"})
 
@@ -27,11 +27,11 @@ def test_the_table_of_models_is_current():
 
 def test_a_model_added_as_the_manual_says_appears_everywhere(tmp_path):
     package = shutil.copytree(ROOT / "src/xperm", tmp_path / "xperm")
-    (package / "models/manual.py").write_text(
+    (package / "materials/water/manual.py").write_text(
         examples(ROOT / "docs/architecture.md")[0].replace('"mine"', '"from_the_manual"')
     )
-    registry = package / "models/registry.py"
-    registry.write_text(registry.read_text().replace("MODULES = (", 'MODULES = ("manual",'))
+    registry = package / "materials/water/__init__.py"
+    registry.write_text(registry.read_text().replace("papers=(", 'papers=("manual",'))
 
     def run(*arguments):
         return subprocess.check_output(

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import os
 import shutil
 import subprocess
@@ -9,49 +10,65 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, tkc_alpha
 
+from xperm.materials.material import MATERIALS
+
 SOURCE = ROOT / "src/xperm"
 # Each part may import only those before it.
 ORDER = [
-    "constants",
-    "errors",
-    "native",
-    "models",
-    "compute",
-    "files",
-    "inputs",
-    "gases",
-    "column",
-    "snow",
-    "tables",
-    "estimation",
-    "catalog",
-    "methods",
-    "accessor",
-    "functions",
-    "example",
-    "plots",
-    "cli",
-    "__main__",
-    "__init__",
+    *("constants", "errors", "arrays", "types", "roles", "view", "moist_air", "engine", "files", "inputs"),
+    *("materials", "atmosphere", "tables", "estimation", "catalog", "quantities", "radiometer", "accessor"),
+    *("functions", "example", "plots", "cli", "__main__", "__init__"),
 ]
+PHYSICS = ("moist_air", "view", "materials", "atmosphere")
+MODULES = {
+    ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in SOURCE.rglob("*.py")
+}
+
+
+def nodes(path):
+    return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 
 
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    """Every import, also inside a function or only for typing."""
+    for node in nodes(path):
         if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "the compile cache follows absolute imports only"
             yield from (f"{node.module}.{each.name}" for each in node.names)
         elif isinstance(node, ast.Import):
+            assert not any(each.name.startswith("xperm") for each in node.names), "the compile cache follows `from`"
             yield from (each.name for each in node.names)
+
+
+def part_of(path):
+    return path.relative_to(SOURCE).parts[0].removesuffix(".py")
 
 
 def test_imports_point_one_way():
     for path in SOURCE.rglob("*.py"):
-        part = path.relative_to(SOURCE).parts[0].removesuffix(".py")
+        part = part_of(path)
         for name in imports(path):
             package, *rest = name.split(".")
             assert package != "xperm" or ORDER.index(rest[0]) <= ORDER.index(part), f"{path.name} imports {name}"
             assert package not in ("pyrtlib", "smrt", "itur")
-            assert package != "xarray" or part not in ("models", "native", "gases")
+            assert part not in PHYSICS or not name.startswith(("xarray", "xperm.inputs", "xperm.files")), path
+
+
+def test_there_is_no_import_cycle():
+    graph = {
+        module: {name if name in MODULES else name.rpartition(".")[0] for name in imports(path)} & MODULES.keys()
+        for module, path in MODULES.items()
+    }
+    assert "xperm.quantities.task" in graph["xperm.quantities.runner"]
+    graphlib.TopologicalSorter(graph).prepare()  # It raises CycleError, and names the modules.
+
+
+def test_no_code_compares_the_name_of_a_material():
+    for path in SOURCE.rglob("*.py"):
+        for comparison in (node for node in nodes(path) if isinstance(node, ast.Compare)):
+            words = {each.value for each in ast.walk(comparison) if isinstance(each, ast.Constant)}
+            assert not words & MATERIALS.keys(), f"{path}:{comparison.lineno}"
 
 
 def test_heavy_packages_load_on_first_use():

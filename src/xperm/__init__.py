@@ -3,6 +3,7 @@
 Importing xperm adds the accessor `.perm` to xarray's Dataset and DataArray.
 """
 
+from xperm import accessor  # noqa: F401  (It registers `.perm`.)
 from xperm.catalog import get_model
 from xperm.constants import VERSION as __version__  # noqa: F401
 from xperm.errors import InputError, RangeError, TableError, XpermError
@@ -17,8 +18,8 @@ from xperm.functions import (
     permittivity,
     snow_permittivity,
 )
-from xperm.models.base import Model
-from xperm.models.registry import list_models
+from xperm.materials.model import Model
+from xperm.materials.registry import list_models
 from xperm.tables.table import Table, open_table
 
 __all__ = [

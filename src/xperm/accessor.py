@@ -1,16 +1,34 @@
 """The `.perm` accessor: one short method for each quantity."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import get_args
 
 import xarray as xr
 
-from xperm.catalog import ModelLike
-from xperm.inputs.scene import Scene, check_roles
-from xperm.methods import atmosphere, describe, material, retrieve, uncertainty
-from xperm.methods.call import Call
-
-Models = ModelLike | Sequence[ModelLike]
+from xperm.catalog import Models
+from xperm.errors import one_of
+from xperm.estimation.spread import Draws
+from xperm.inputs.scene import Scene
+from xperm.materials.registry import check_roles
+from xperm.quantities import atmosphere, material
+from xperm.quantities.call import UNUSED, Request
+from xperm.quantities.describe import Description, describe
+from xperm.quantities.runner import run, split
+from xperm.quantities.uncertainty import uncertainty_of, usual_outside
+from xperm.radiometer.retrieve import Settings, retrieve_lwp
+from xperm.types import (
+    Angle,
+    Differentiable,
+    Duration,
+    Frequency,
+    GasName,
+    Looking,
+    Outside,
+    Propagation,
+    RoleValue,
+    Uncertain,
+    Values,
+)
 
 
 @xr.register_dataset_accessor("perm")
@@ -28,10 +46,10 @@ class Perm:
     - `skipna`: leave missing cells out, rather than make their column NaN.
     """
 
-    def __init__(self, data: xr.Dataset | xr.DataArray, roles: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, data: xr.Dataset | xr.DataArray, roles: Mapping[str, RoleValue] | None = None) -> None:
         self._data, self._roles = data, dict(roles or {})
 
-    def __call__(self, **roles: Any) -> "Perm":
+    def __call__(self, **roles: RoleValue) -> "Perm":
         """A view with roles set by hand: each a variable's name, a DataArray, a number, or None for "not present"."""
         check_roles(roles)
         return Perm(self._data, self._roles | roles)
@@ -46,111 +64,129 @@ class Perm:
         around.encoding = {"source": self._data.encoding.get("source")}
         return Scene(around, {"temperature": self._data} | self._roles)
 
-    def _call(self, frequency: Any, model: Models, outside: str) -> Call:
-        return Call(self._scene(), frequency, model, outside)
-
-    def describe(self) -> describe.Description:
+    def describe(self) -> Description:
         """Which variables were recognised and why, their units, and the vertical rule in use."""
-        return describe.describe(self._scene())
+        return describe(self._scene())
 
-    def permittivity(self, frequency: Any, *, model: Models = "tkc16", outside: str = "nan") -> xr.DataArray:
+    def permittivity(self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan") -> xr.DataArray:
         """The complex relative permittivity ε′ + iε″ of water, ice or snow."""
-        return material.pointwise(self._call(frequency, model, outside), "permittivity")
+        return run(material.PERMITTIVITY, self._scene(), Request(frequency, model, outside))
 
     def snow_permittivity(
-        self, frequency: Any, *, model: Models = "hallikainen86_debye", outside: str = "nan"
+        self, frequency: Frequency, *, model: Models = "hallikainen86_debye", outside: Outside = "nan"
     ) -> xr.DataArray:
-        """ε of snow, from `snow_density` (bulk) or `dry_density`, and `snow_liquid`."""
-        return material.snow_permittivity(self._call(frequency, model, outside))
+        """The complex relative permittivity of snow, from `snow_density` (bulk) or `dry_density`, and `snow_liquid`."""
+        return run(material.SNOW_PERMITTIVITY, self._scene(), Request(frequency, model, outside))
 
-    def refractive_index(self, frequency: Any, *, model: Models = "tkc16", outside: str = "nan") -> xr.DataArray:
-        """√ε = n + ik."""
-        return material.pointwise(self._call(frequency, model, outside), "refractive_index")
+    def refractive_index(
+        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+    ) -> xr.DataArray:
+        """The complex refractive index √ε = n + ik."""
+        return run(material.REFRACTIVE_INDEX, self._scene(), Request(frequency, model, outside))
 
-    def dielectric_factor(self, frequency: Any, *, model: Models = "tkc16", outside: str = "nan") -> xr.DataArray:
-        """|K|², with K = (ε − 1)/(ε + 2)."""
-        return material.pointwise(self._call(frequency, model, outside), "dielectric_factor")
+    def dielectric_factor(
+        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+    ) -> xr.DataArray:
+        """The radar's dielectric factor |K|², with K = (ε − 1)/(ε + 2)."""
+        return run(material.DIELECTRIC_FACTOR, self._scene(), Request(frequency, model, outside))
 
-    def penetration_depth(self, frequency: Any, *, model: Models = "tkc16", outside: str = "nan") -> xr.DataArray:
+    def penetration_depth(
+        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+    ) -> xr.DataArray:
         """The depth in m at which the power has fallen to 1/e in the bulk material."""
-        return material.pointwise(self._call(frequency, model, outside), "penetration_depth")
+        return run(material.PENETRATION_DEPTH, self._scene(), Request(frequency, model, outside))
 
-    def mass_absorption(self, frequency: Any, *, model: Models = "tkc16", outside: str = "nan") -> xr.DataArray:
-        """α_L of Rayleigh droplets, in m2 kg-1."""
-        return material.pointwise(self._call(frequency, model, outside), "mass_absorption")
+    def mass_absorption(
+        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+    ) -> xr.DataArray:
+        """The mass absorption coefficient α_L of Rayleigh droplets, in m2 kg-1."""
+        return run(material.MASS_ABSORPTION, self._scene(), Request(frequency, model, outside))
 
     def opacity_ratio(
-        self, frequency: Any, reference: Any, *, model: Models = "tkc16", outside: str = "nan"
+        self, frequency: Frequency, reference: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
     ) -> xr.DataArray:
-        """α_L(frequency)/α_L(reference)."""
-        return material.opacity_ratio(self._call(frequency, model, outside), reference)
+        """The cloud's absorption at `frequency` as a multiple of that at the `reference` frequency."""
+        return run(material.OPACITY_RATIO, self._scene(), Request(frequency, model, outside, reference=reference))
 
-    def absorption(self, frequency: Any, *, model: Models = "tkc16", outside: str = "clip") -> xr.DataArray:
-        """α_L times the liquid water content, in m-1."""
-        return atmosphere.absorption(self._call(frequency, model, outside), "absorption")
+    def absorption(self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "clip") -> xr.DataArray:
+        """The absorption coefficient of the cloud liquid in m-1: α_L times the liquid water content."""
+        return run(atmosphere.ABSORPTION, self._scene(), Request(frequency, model, outside))
 
-    def specific_attenuation(self, frequency: Any, *, model: Models = "tkc16", outside: str = "clip") -> xr.DataArray:
+    def specific_attenuation(
+        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "clip"
+    ) -> xr.DataArray:
         """The absorption by the liquid, one way, in dB km-1."""
-        return atmosphere.absorption(self._call(frequency, model, outside), "specific_attenuation")
+        return run(atmosphere.SPECIFIC_ATTENUATION, self._scene(), Request(frequency, model, outside))
 
     def liquid_water_path(self, *, skipna: bool = False) -> xr.DataArray:
         """The liquid in each column, in kg m-2."""
-        return atmosphere.liquid_water_path(Call(self._scene()), skipna)
+        return run(atmosphere.LIQUID_WATER_PATH, self._scene(), Request(skipna=skipna))
 
     def cloud_temperature(self, *, skipna: bool = False) -> xr.DataArray:
         """The temperature weighted by liquid mass, in K. NaN for a clear column."""
-        return atmosphere.cloud_temperature(Call(self._scene()), skipna)
+        return run(atmosphere.CLOUD_TEMPERATURE, self._scene(), Request(skipna=skipna))
 
     def optical_depth(
         self,
-        frequency: Any,
+        frequency: Frequency,
         *,
-        elevation: Any = 90,
+        elevation: Angle = 90,
         skipna: bool = False,
         model: Models = "tkc16",
-        outside: str = "clip",
+        outside: Outside = "clip",
     ) -> xr.DataArray:
         """The optical depth of each column's cloud liquid."""
-        return atmosphere.optical_depth(self._call(frequency, model, outside), elevation, skipna)
+        request = Request(frequency, model, outside, elevation=elevation, skipna=skipna)
+        return run(atmosphere.OPTICAL_DEPTH, self._scene(), request)
 
     def path_attenuation(
         self,
-        frequency: Any,
+        frequency: Frequency,
         *,
-        looking: str = "up",
+        looking: Looking = "up",
         two_way: bool = True,
-        elevation: Any = 90,
+        elevation: Angle = 90,
         skipna: bool = False,
-        gas: str | None = None,
+        gas: GasName | None = None,
         model: Models = "tkc16",
-        outside: str = "clip",
+        outside: Outside = "clip",
     ) -> xr.DataArray:
         """The attenuation in dB from the instrument to each level.
 
         The instrument is at the bottom of the column looking `"up"`, or at its top looking `"down"`.
         Only the liquid counts, unless `gas` is `"r17"` or `"itu676"`.
         """
-        call = self._call(frequency, model, outside)
-        return atmosphere.path_attenuation(call, looking, two_way, elevation, skipna, gas)
+        one_of("looking= option", looking, get_args(Looking))
+        declare = atmosphere.attenuation_by_cloud if gas is None else atmosphere.attenuation_by_gases_and_cloud
+        request = Request(
+            frequency, model, outside, elevation=elevation, gas=UNUSED if gas is None else gas, skipna=skipna
+        )
+        return run(declare(looking, two_way), self._scene(), request, looking=looking, passes=2 if two_way else 1)
 
     def temperature_derivative(
-        self, frequency: Any, *, of: str = "mass_absorption", model: Models = "tkc16", outside: str = "nan"
+        self,
+        frequency: Frequency,
+        *,
+        of: Differentiable = "mass_absorption",
+        model: Models = "tkc16",
+        outside: Outside = "nan",
     ) -> xr.DataArray:
         """d/dT of `"mass_absorption"` or `"permittivity"`, per K. It is 0 beyond a clipped edge."""
-        return material.temperature_derivative(self._call(frequency, model, outside), of)
+        slope = material.DERIVATIVES[one_of("of= option", of, material.DERIVATIVES)]
+        return run(slope, self._scene(), Request(frequency, model, outside))
 
     def uncertainty(
         self,
-        frequency: Any,
+        frequency: Frequency,
         *,
-        of: str = "mass_absorption",
-        method: str = "linear",
+        of: Uncertain = "mass_absorption",
+        method: Propagation = "linear",
         samples: int = 1000,
         seed: int = 0,
         quantiles: Sequence[float] | None = None,
         correlated: bool = True,
         model: Models = "tkc16",
-        outside: str | None = None,
+        outside: Outside | None = None,
     ) -> xr.DataArray:
         """The standard deviation of a quantity, from the covariance of the model's coefficients.
 
@@ -167,47 +203,48 @@ class Perm:
             model: One with a covariance: `tkc16`, or a fit.
             outside: By default, as the method `of` has it.
         """
-        outside = outside or ("clip" if of in uncertainty.WITH_LIQUID else "nan")
-        call = self._call(frequency, model, outside)
-        return uncertainty.uncertainty(call, of, method, samples, seed, quantiles, correlated)
+        spread = uncertainty_of(of, model, method, Draws(samples, seed, correlated), quantiles)
+        return run(spread, self._scene(), Request(frequency, model, outside or usual_outside(of)))
 
-    def snow_extinction(self, frequency: Any, *, model: Models = "pvs3", outside: str = "nan") -> xr.Dataset:
+    def snow_extinction(self, frequency: Frequency, *, model: Models = "pvs3", outside: Outside = "nan") -> xr.Dataset:
         """`absorption` and `scattering` (m-1), `albedo` and `penetration_depth` (m), with `grain_diameter`.
 
         The grains are independent Mie spheres in wet air. `model` supplies the ice, the water and the water's shape.
         """
-        return material.snow_extinction(self._call(frequency, model, outside))
+        stacked = run(material.SNOW_EXTINCTION, self._scene(), Request(frequency, model, outside))
+        return split(stacked, "extinction part", material.SNOW_EXTINCTION_PARTS)
 
-    def gas_absorption(self, frequency: Any, *, gas: str = "r17") -> xr.DataArray:
+    def gas_absorption(self, frequency: Frequency, *, gas: GasName = "r17") -> xr.DataArray:
         """The absorption by oxygen, water vapour and nitrogen in m-1, from `"r17"` or `"itu676"`."""
-        return atmosphere.absorption_by_gas(Call(self._scene(), frequency), gas)
+        return run(atmosphere.GAS_ABSORPTION, self._scene(), Request(frequency, gas=gas))
 
     def brightness_temperature(
         self,
-        frequency: Any,
+        frequency: Frequency,
         *,
-        elevation: Any = 90,
-        gas: str = "r17",
+        elevation: Angle = 90,
+        gas: GasName = "r17",
         skipna: bool = False,
         model: Models = "tkc16",
-        outside: str = "clip",
+        outside: Outside = "clip",
     ) -> xr.DataArray:
         """The downwelling Planck brightness temperature in K, without rain, ice or scattering."""
-        return atmosphere.brightness_temperature(self._call(frequency, model, outside), elevation, gas, skipna)
+        request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna)
+        return run(atmosphere.BRIGHTNESS_TEMPERATURE, self._scene(), request)
 
     def retrieve_lwp(
         self,
         tb: xr.DataArray,
         *,
-        cloud_base: Any = None,
-        cloud_top: Any = None,
-        noise: Any = 0.5,
-        elevation: Any = 90,
-        gas: str = "r17",
-        max_gap: Any = "6h",
+        cloud_base: Values | None = None,
+        cloud_top: Values | None = None,
+        noise: Values = 0.5,
+        elevation: Angle = 90,
+        gas: GasName = "r17",
+        max_gap: Duration = "6h",
         skipna: bool = False,
         model: Models = "tkc16",
-        outside: str = "clip",
+        outside: Outside = "clip",
     ) -> xr.Dataset:
         """The liquid water path and the water vapour path, with this dataset as the background.
 
@@ -227,15 +264,5 @@ class Perm:
         Returns:
             `lwp` and `pwv` in kg m-2, each with `_uncertainty`; `dfs`, `converged`, and each channel's `residual`.
         """
-        return retrieve.retrieve_lwp(
-            self._scene(),
-            tb,
-            model=model,
-            outside=outside,
-            cloud=(cloud_base, cloud_top),
-            noise=noise,
-            elevation=elevation,
-            gas=gas,
-            max_gap=max_gap,
-            skipna=skipna,
-        )
+        request = Request(model=model, outside=outside, elevation=elevation, gas=gas, skipna=skipna)
+        return retrieve_lwp(self._scene(), tb, request, Settings(cloud_base, cloud_top, noise, max_gap))

@@ -1,19 +1,22 @@
 """Turn whatever `model=` is given into a model."""
 
 import os
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeGuard, cast
 
 import numpy as np
 
 from xperm.errors import InputError, TableError, unknown
 from xperm.estimation import fit_file
 from xperm.files import small
-from xperm.models.base import Model
-from xperm.models.registry import REGISTRY
+from xperm.materials.material import MATERIALS
+from xperm.materials.model import Model
+from xperm.materials.registry import REGISTRY
 from xperm.tables import format as table_format
 from xperm.tables.table import Table
 
 ModelLike = str | os.PathLike[str] | Model
+Models = ModelLike | Sequence[ModelLike]
 
 
 def get_model(name: ModelLike, **coefficients: Any) -> Model:
@@ -28,22 +31,20 @@ def get_model(name: ModelLike, **coefficients: Any) -> Model:
     if not coefficients:
         return model
     parts = {
-        role: get_model(coefficients[role])
-        for role in ("water", "ice")
-        if role in coefficients and role in model.options
+        name: get_model(each) for name, each in coefficients.items() if name in model.options and name in MATERIALS
     }
     return model.changed(**(coefficients | parts))
 
 
-def is_many(names: Any) -> bool:
+def is_many(names: object) -> TypeGuard[Sequence[ModelLike]]:
     """Whether `model=` was given a list of models."""
     return isinstance(names, list | tuple | np.ndarray)
 
 
-def get_models(names: Any) -> dict[str, Model]:
+def get_models(names: Models) -> dict[str, Model]:
     """One model or a list of them, each under a label of its own."""
     models: dict[str, Model] = {}
-    for model in map(get_model, names if is_many(names) else [names]):
+    for model in map(get_model, names if is_many(names) else [cast(ModelLike, names)]):
         labels = (model.name, *(f"{model.name}_{k + 2}" for k in range(len(models))))
         models[next(label for label in labels if label not in models)] = model
     if not models:
@@ -51,7 +52,7 @@ def get_models(names: Any) -> dict[str, Model]:
     return models
 
 
-def _look_up(name: Any) -> Model:
+def _look_up(name: object) -> Model:
     if isinstance(name, str) and name in REGISTRY:
         return REGISTRY[name]
     if not isinstance(name, str | os.PathLike):

@@ -1,10 +1,6 @@
-"""Physical constants, in SI units, and the array type of the numerical code."""
+"""The version, and physical constants in SI units."""
 
-from typing import Any
-
-import numpy as np
-
-Array = np.ndarray[Any, Any]
+import math
 
 VERSION = "0.1.0"
 
@@ -18,7 +14,7 @@ VAPOUR_CONSTANT = 461.52  # J kg-1 K-1
 WATER_DENSITY = 1000.0  # kg m-3
 ICE_DENSITY = 916.0  # kg m-3, as in Hallikainen et al. (1986)
 COSMIC_BACKGROUND = 2.7255  # K
-DB_PER_NEPER = 10 / float(np.log(10))
+DB_PER_NEPER = 10 / math.log(10)
 
 # Float32 storage and a conversion from Celsius move a value by less than this share of itself.
 ROUNDING = 2e-7

@@ -1,8 +1,10 @@
 """The errors that a user's input can cause."""
 
 import difflib
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Collection, Iterable
+from typing import TypeVar, cast
+
+Choice = TypeVar("Choice", bound=str)
 
 
 class XpermError(ValueError):
@@ -25,7 +27,7 @@ class UnitMistake(InputError, RangeError):
     """A value is so far out of range that its units must be wrong."""
 
 
-def unknown(what: str, name: Any, known: Iterable[Any]) -> InputError:
+def unknown(what: str, name: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, with the nearest match."""
     names = [str(each) for each in known]
     by_lower = {each.lower(): each for each in names}
@@ -35,10 +37,10 @@ def unknown(what: str, name: Any, known: Iterable[Any]) -> InputError:
     return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(names) or 'none'}.")
 
 
-def one_of(what: str, name: Any, known: Iterable[str]) -> str:
+def one_of(what: str, name: object, known: Collection[Choice]) -> Choice:
     """`name`, if it is among `known`."""
     if isinstance(name, str) and name in known:
-        return name
+        return cast(Choice, name)
     raise unknown(what, name, known)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xperm.column.air import saturation_pressure
+from xperm.moist_air import saturation_pressure
 
 
 def example_dataset() -> xr.Dataset:

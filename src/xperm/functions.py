@@ -1,54 +1,144 @@
 """The plain functions. They take numbers, NumPy or dask arrays (NumPy broadcasting) or DataArrays (by name)."""
 
-import functools
+# The overloads go from the narrowest arguments to the widest, and the first that fits is right.
+# mypy: disable-error-code="overload-overlap"
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import overload
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xperm.accessor import Models, Perm
-from xperm.catalog import ModelLike, get_model, get_models, is_many
-from xperm.compute.blocks import map_blocks
-from xperm.compute.evaluate import evaluate_point
-from xperm.compute.limits import OUTSIDE, check_call
-from xperm.compute.quantities import MASS_ABSORPTION, PERMITTIVITY, Quantity
+from xperm.arrays import Array
+from xperm.catalog import ModelLike, Models, get_model, get_models
+from xperm.engine.blocks import dims_of, map_blocks
 from xperm.errors import InputError
 from xperm.estimation import compare as comparing
 from xperm.estimation import fit as fitting
-from xperm.estimation.observations import Observations
+from xperm.estimation.observations import Measurements, Observations
 from xperm.inputs.fields import plain_values
-from xperm.inputs.roles import FREQUENCY, ROLES, Role
 from xperm.inputs.scene import Scene
-from xperm.methods import attributes, material
-from xperm.methods.call import dims_of, is_single
-from xperm.methods.plain import broadcast_call, labelled
-from xperm.snow import transmission as slab
+from xperm.materials.snow import transmission as slab
+from xperm.quantities import material
+from xperm.quantities.plain import Result, broadcast_call, labelled, of_state, of_temperature
+from xperm.roles import FREQUENCY, Role
 from xperm.tables.build import build
 from xperm.tables.table import Table
+from xperm.types import Frequency, Number, Numbers, Outside, TableAxis, Unlabelled, Values
 
 
-def permittivity(frequency: Any, temperature: Any, *, model: Models = "tkc16", outside: str = "nan") -> Any:
+@overload
+def permittivity(
+    frequency: xr.DataArray, temperature: Values, *, model: Models = ..., outside: Outside = ...
+) -> xr.DataArray: ...
+@overload
+def permittivity(
+    frequency: Frequency, temperature: xr.DataArray, *, model: Models = ..., outside: Outside = ...
+) -> xr.DataArray: ...
+@overload
+def permittivity(
+    frequency: Number, temperature: Number, *, model: ModelLike = ..., outside: Outside = ...
+) -> np.complex128: ...
+@overload
+def permittivity(
+    frequency: Unlabelled, temperature: Unlabelled, *, model: Models = ..., outside: Outside = ...
+) -> Array: ...
+def permittivity(
+    frequency: Frequency, temperature: Values, *, model: Models = "tkc16", outside: Outside = "nan"
+) -> Result:
     """The complex relative permittivity ε′ + iε″ of water or ice, at a frequency in GHz and a temperature in K."""
-    return _of_temperature(PERMITTIVITY, frequency, temperature, model, outside)
+    return of_temperature(material.PERMITTIVITY, frequency, temperature, model, outside)
 
 
-def mass_absorption(frequency: Any, temperature: Any, *, model: Models = "tkc16", outside: str = "nan") -> Any:
-    """α_L of Rayleigh droplets in m2 kg-1, at a frequency in GHz and a temperature in K."""
-    return _of_temperature(MASS_ABSORPTION, frequency, temperature, model, outside)
+@overload
+def mass_absorption(
+    frequency: xr.DataArray, temperature: Values, *, model: Models = ..., outside: Outside = ...
+) -> xr.DataArray: ...
+@overload
+def mass_absorption(
+    frequency: Frequency, temperature: xr.DataArray, *, model: Models = ..., outside: Outside = ...
+) -> xr.DataArray: ...
+@overload
+def mass_absorption(
+    frequency: Number, temperature: Number, *, model: ModelLike = ..., outside: Outside = ...
+) -> np.float64: ...
+@overload
+def mass_absorption(
+    frequency: Unlabelled, temperature: Unlabelled, *, model: Models = ..., outside: Outside = ...
+) -> Array: ...
+def mass_absorption(
+    frequency: Frequency, temperature: Values, *, model: Models = "tkc16", outside: Outside = "nan"
+) -> Result:
+    """The mass absorption coefficient of cloud droplets in m2 kg-1, at a frequency in GHz and a temperature in K."""
+    return of_temperature(material.MASS_ABSORPTION, frequency, temperature, model, outside)
 
 
+@overload
 def snow_permittivity(
-    frequency: Any,
-    density: Any = None,
-    liquid: Any = 0.0,
+    frequency: Frequency,
+    density: xr.DataArray,
+    liquid: Values = ...,
     *,
-    dry_density: Any = None,
-    temperature: Any = 273.15,
+    dry_density: None = ...,
+    temperature: Values = ...,
+    model: Models = ...,
+    outside: Outside = ...,
+) -> xr.DataArray: ...
+@overload
+def snow_permittivity(
+    frequency: Frequency,
+    density: None = ...,
+    liquid: Values = ...,
+    *,
+    dry_density: xr.DataArray,
+    temperature: Values = ...,
+    model: Models = ...,
+    outside: Outside = ...,
+) -> xr.DataArray: ...
+@overload
+def snow_permittivity(
+    frequency: Number,
+    density: Number | None = ...,
+    liquid: Number = ...,
+    *,
+    dry_density: Number | None = ...,
+    temperature: Number = ...,
+    model: ModelLike = ...,
+    outside: Outside = ...,
+) -> np.complex128: ...
+@overload
+def snow_permittivity(
+    frequency: Numbers,
+    density: Numbers | None = ...,
+    liquid: Numbers = ...,
+    *,
+    dry_density: Numbers | None = ...,
+    temperature: Numbers = ...,
+    model: Models = ...,
+    outside: Outside = ...,
+) -> Array: ...
+@overload
+def snow_permittivity(
+    frequency: Frequency,
+    density: Values | None = ...,
+    liquid: Values = ...,
+    *,
+    dry_density: Values | None = ...,
+    temperature: Values = ...,
+    model: Models = ...,
+    outside: Outside = ...,
+) -> Result: ...
+def snow_permittivity(
+    frequency: Frequency,
+    density: Values | None = None,
+    liquid: Values = 0.0,
+    *,
+    dry_density: Values | None = None,
+    temperature: Values = 273.15,
     model: Models = "hallikainen86_debye",
-    outside: str = "nan",
-) -> Any:
+    outside: Outside = "nan",
+) -> Result:
     """The complex relative permittivity of snow.
 
     Args:
@@ -64,41 +154,28 @@ def snow_permittivity(
         raise InputError("Give either density (bulk, with its liquid) or dry_density, and not both.")
     state = {"dry_density": dry_density} if density is None else {"snow_density": density}
     state |= {"snow_liquid": liquid, "temperature": temperature}
-    if labelled(frequency, *state.values()):
-        return Perm(xr.Dataset(), state).snow_permittivity(frequency, model=model, outside=outside)
-    return _plain(PERMITTIVITY, frequency, state, model, outside)
+    return of_state(material.SNOW_PERMITTIVITY, frequency, state, model, outside)
 
 
-def _of_temperature(quantity: Quantity, frequency: Any, temperature: Any, model: Any, outside: str) -> Any:
-    if isinstance(frequency, float | int) and isinstance(temperature, float | int) and not is_many(model):
-        model = get_model(model)
-        quantity.check(model)
-        value = evaluate_point(model, quantity, frequency, temperature) if outside in OUTSIDE else None
-        if value is not None:
-            return value
-    for each in get_models(model).values():
-        quantity.check(each)
-        if each.material == "snow":
-            raise InputError(f"{each.name} is a model of snow, which needs a density. Use xperm.snow_permittivity.")
-    if labelled(frequency, temperature):
-        method = getattr(Perm(xr.Dataset(), {"temperature": temperature}), quantity.name)
-        return method(frequency, model=model, outside=outside)
-    return _plain(quantity, frequency, {"temperature": temperature}, model, outside)
-
-
-def _plain(quantity: Quantity, frequency: Any, state: Mapping[str, Any], model: Any, outside: str) -> Any:
-    if is_many(model):
-        return np.stack([_plain(quantity, frequency, state, each, outside) for each in get_models(model).values()])
-    model = material.require_snow(get_model(model)) if "snow_liquid" in state else get_model(model)
-    arrays = {name: plain_values(value, ROLES[name]) for name, value in state.items()}
-    single = is_single(*(arrays[name] for name, value in state.items() if type(value) not in (float, int)))
-    arrays["frequency"] = frequency = plain_values(frequency, FREQUENCY)
-    check_call(model, None if hasattr(frequency, "dask") else frequency, outside)
-    function = functools.partial(material.evaluate_block, quantity, outside, model, single)
-    return broadcast_call(function, arrays, quantity.dtype(single))
-
-
-def invert_transmission(transmission: Any, frequency: Any, thickness: Any, *, guess: Any = None) -> Any:
+@overload
+def invert_transmission(
+    transmission: xr.DataArray, frequency: Frequency, thickness: Values, *, guess: complex | Values | None = ...
+) -> xr.DataArray: ...
+@overload
+def invert_transmission(
+    transmission: complex | Numbers,
+    frequency: Numbers,
+    thickness: Numbers,
+    *,
+    guess: complex | Numbers | None = ...,
+) -> Array: ...
+@overload
+def invert_transmission(
+    transmission: complex | Values, frequency: Frequency, thickness: Values, *, guess: complex | Values | None = ...
+) -> Result: ...
+def invert_transmission(
+    transmission: complex | Values, frequency: Frequency, thickness: Values, *, guess: complex | Values | None = None
+) -> Result:
     """ε′ + iε″ of a slab, from its measured complex transmission (Hallikainen et al. 1986, eqs. 2 to 4).
 
     Args:
@@ -116,21 +193,21 @@ def invert_transmission(transmission: Any, frequency: Any, thickness: Any, *, gu
         arrays |= {name: plain_values(value, Role(name, ("1",)), kinds="fiuc") for name, value in measured.items()}
         return broadcast_call(slab.invert, arrays, complex)
     scene = Scene(xr.Dataset(), {})
-    if any(np.ndim(value) and not labelled(value) for value in measured.values()):
+    if any(not labelled(value) and np.asarray(value).ndim for value in measured.values()):
         raise InputError("Beside a DataArray, the transmission and the guess must be numbers or DataArrays.")
     inputs = {name: scene.grid.conform(xr.DataArray(value), name) for name, value in measured.items()}
     inputs |= {name: scene.argument(value, role).load() for name, (value, role) in sizes.items()}
     result = map_blocks(slab.invert, inputs, complex, dims=dims_of(inputs))
-    return scene.grid.label(result, "permittivity", attributes.of_result("permittivity"))
+    return scene.grid.label(result, "permittivity", material.PERMITTIVITY.label.attrs)
 
 
 def build_table(
     model: ModelLike,
     *,
-    frequency: Any = None,
-    channels: Any = None,
+    frequency: TableAxis | None = None,
+    channels: Frequency | None = None,
     tolerance: float | None = None,
-    **axes: Any,
+    **axes: TableAxis | None,
 ) -> Table:
     """A lookup table of any model, with its errors measured.
 
@@ -148,7 +225,7 @@ def build_table(
 
 
 def fit(
-    observations: Any,
+    observations: Measurements,
     *,
     model: ModelLike = "ellison07_double",
     prior_sigma: float | Mapping[str, float] = 0.25,
@@ -171,7 +248,9 @@ def fit(
     return fitting.fit(Observations(observations), get_model(model), prior_sigma, free, relative_error, max_iterations)
 
 
-def compare(observations: Any, models: Models, *, frequency: tuple[float, float] | None = None) -> pd.DataFrame:
+def compare(
+    observations: Measurements, models: Models, *, frequency: tuple[float, float] | None = None
+) -> pd.DataFrame:
     """How well each model matches measurements, on the rows within its limits.
 
     Args:

@@ -2,26 +2,31 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from xperm.compute.quantities import QUANTITIES
-from xperm.constants import DB_PER_NEPER, MELTING, Array
+from xperm.arrays import Array
+from xperm.constants import DB_PER_NEPER, MELTING
 from xperm.errors import InputError, missing_extra, one_of
 from xperm.files.atomic import replacing
 from xperm.functions import mass_absorption, permittivity, snow_permittivity
-from xperm.models.base import AXIS_UNITS, Model
+from xperm.materials.model import Model
+from xperm.materials.properties import PROPERTIES
 from xperm.tables import accuracy
 from xperm.tables.build import LOWEST_FREQUENCY, formula_of
 from xperm.tables.interpolation import ORDERS
 from xperm.tables.table import Table
 
+if TYPE_CHECKING:
+    from matplotlib.colors import BoundaryNorm, Colormap
+    from matplotlib.figure import Figure
+
 _GHZ = "frequency (GHz)"
 
 
-def _figure(rows: int, columns: int, title: str, **options: Any) -> tuple[Any, Any]:
+def _figure(rows: int, columns: int, title: str, **options: Any) -> tuple["Figure", Array]:
     try:
         from matplotlib.figure import Figure
     except ImportError as error:
@@ -31,7 +36,7 @@ def _figure(rows: int, columns: int, title: str, **options: Any) -> tuple[Any, A
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def save(figure: Any, path: Path, overwrite: bool) -> None:
+def save(figure: "Figure", path: Path, overwrite: bool) -> None:
     """In the format that the file's ending names."""
     kind = one_of("figure format", path.suffix.lower().lstrip("."), ("png", "pdf", "svg"))
     with replacing(path, overwrite) as draft:
@@ -47,7 +52,7 @@ def _band(*models: Model, count: int = 300) -> Array:
     return np.geomspace(low, high, count)
 
 
-def spectra(models: Mapping[str, Model], temperature: float) -> Any:
+def spectra(models: Mapping[str, Model], temperature: float) -> "Figure":
     """ε′ and ε″ against frequency."""
     figure, ((real, imag),) = _figure(1, 2, f"Permittivity at {temperature - MELTING:g} °C")
     for label, model in models.items():
@@ -61,7 +66,7 @@ def spectra(models: Mapping[str, Model], temperature: float) -> Any:
     return figure
 
 
-def difference(models: Mapping[str, Model], reference: Model) -> Any:
+def difference(models: Mapping[str, Model], reference: Model) -> "Figure":
     """The relative difference in α_L over temperature and frequency."""
     columns = min(2, len(models))
     figure, axes = _figure(-(-len(models) // columns), columns, f"Cloud absorption relative to {reference.name}")
@@ -81,13 +86,13 @@ def difference(models: Mapping[str, Model], reference: Model) -> Any:
     return figure
 
 
-def _banded(name: str, levels: list[int]) -> tuple[Any, Any]:
+def _banded(name: str, levels: list[int]) -> tuple["Colormap", "BoundaryNorm"]:
     from matplotlib import colormaps, colors
 
     return colormaps[name], colors.BoundaryNorm(levels, colormaps[name].N, extend="both")
 
 
-def snow(model: Model, dry_density: float) -> Any:
+def snow(model: Model, dry_density: float) -> "Figure":
     """ε′, ε″ and attenuation against frequency, for several liquid fractions."""
     figure, (axes,) = _figure(1, 3, f"Snow by {model.name}, at a dry density of {dry_density:g} kg m⁻³")
     frequency = _band(model)
@@ -97,7 +102,7 @@ def snow(model: Model, dry_density: float) -> Any:
     low, high = model.limits.get("liquid_fraction", (0, 0))
     for liquid in [each for each in (0.12, 0.09, 0.06, 0.04, 0.02) if low <= each <= high] or [high]:
         eps = snow_permittivity(frequency, dry_density=dry_density, liquid=liquid, model=model, outside="raise")
-        attenuation = DB_PER_NEPER / 100 / QUANTITIES["penetration_depth"].derive(frequency, eps)
+        attenuation = DB_PER_NEPER / 100 / PROPERTIES["penetration_depth"].derive(frequency, eps)
         for axis, values in zip(axes, (eps.real, eps.imag, attenuation), strict=True):
             axis.plot(frequency, values, label=f"{100 * liquid:g} %")
     for axis, label in zip(axes, ("ε′", "ε″", "attenuation (dB cm⁻¹)"), strict=True):
@@ -106,7 +111,7 @@ def snow(model: Model, dry_density: float) -> Any:
     return figure
 
 
-def table_error(table: Table) -> Any:
+def table_error(table: Table) -> "Figure":
     """Along each axis, the greatest error at the middle of the cells, over the other axes."""
     model, dataset = formula_of(table), table.dataset
     if model is None:
@@ -115,7 +120,7 @@ def table_error(table: Table) -> Any:
     fixed = [axis for axis in nodes if len(nodes[axis]) == 1 or (axis == "frequency" and table.channels_only)]
     points = {axis: each if axis in fixed else accuracy.between(each, [0.5]) for axis, each in nodes.items()}
     shown = [axis for axis in nodes if len(nodes[axis]) > 1] or ["frequency"]
-    relative, exact = accuracy.is_relative(model), accuracy.values_on(model, points)
+    exact = accuracy.values_on(model, points)
     title = f"Error of the table of {model.name} (dashed: the greatest that it states)"
     figure, panels = _figure(len(ORDERS), len(shown), title, sharey="row")
     for row, method in zip(panels, ORDERS, strict=True):
@@ -123,7 +128,7 @@ def table_error(table: Table) -> Any:
         for panel, axis in zip(row, shown, strict=True):
             others = tuple(k for k, each in enumerate(nodes) if each != axis)
             for name in exact:
-                worst = accuracy.error(found[name], exact[name], relative).max(axis=others)
+                worst = accuracy.error(found[name], exact[name], model).max(axis=others)
                 (line,) = panel.semilogy(
                     points[axis], np.maximum(worst, 1e-16), ".-", markersize=3, linewidth=0.8, label=name
                 )
@@ -132,14 +137,14 @@ def table_error(table: Table) -> Any:
                     color=line.get_color(),
                     linestyle="--",
                 )
-            units = "" if AXIS_UNITS[axis] == "1" else f" ({AXIS_UNITS[axis]})"
+            units = "" if table.substance.axis_units[axis] == "1" else f" ({table.substance.axis_units[axis]})"
             panel.set(xlabel=axis.replace("_", " ") + units, xscale="log" if axis == "frequency" else "linear")
-        row[0].set_ylabel(f"{'relative' if relative else 'absolute'} error, {method}")
+        row[0].set_ylabel(f"{accuracy.error_type(model)} error, {method}")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 
-def demo(ds: xr.Dataset, depth: xr.DataArray, from_table: xr.DataArray) -> Any:
+def demo(ds: xr.Dataset, depth: xr.DataArray, from_table: xr.DataArray) -> "Figure":
     """The example's cloud, and its optical depth from the formula and from the table."""
     figure, ((cloud, lines),) = _figure(1, 2, "A synthetic supercooled cloud")
     hours = ds["time"].dt.hour

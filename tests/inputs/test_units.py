@@ -1,6 +1,7 @@
 import pytest
 
-from xperm.inputs.units import MASS_RATIO, VOLUME_RATIO, conversion
+from xperm.inputs.units import conversion
+from xperm.roles import MASS_RATIO, VOLUME_RATIO
 
 
 @pytest.mark.parametrize(

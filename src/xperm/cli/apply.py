@@ -8,13 +8,14 @@ import typer
 import xarray as xr
 
 from xperm.accessor import Perm
-from xperm.catalog import get_models
+from xperm.catalog import get_model, get_models
 from xperm.cli import shared
 from xperm.cli.streaming import CHUNK_CELLS, open_inputs
 from xperm.errors import InputError, one_of
 from xperm.files.opening import expand
 from xperm.inputs.scene import Scene
-from xperm.methods.describe import holds_snow
+from xperm.materials.material import Material
+from xperm.quantities.describe import material_in
 
 METHODS = [name for name in vars(Perm) if not name.startswith("_") and name not in ("describe", "retrieve_lwp")]
 _PER_COLUMN = {"liquid_water_path", "cloud_temperature", "optical_depth", "brightness_temperature"}
@@ -69,7 +70,10 @@ def apply(
     values_per_cell = max(1, len(channels)) * max(1, len(models))
     small_chunks = min(CHUNK_CELLS, 2 * CHUNK_CELLS // values_per_cell)
     ds = open_inputs(paths, roles)
-    wanted = wanted or _supported(Scene(ds, roles), {each.material for each in models}, bool(channels))
+    if not wanted and not models and (material := material_in(Scene(ds, roles))):
+        options["model"] = get_model(material.default_model)
+        models = [options["model"]]
+    wanted = wanted or _supported(Scene(ds, roles), {each.substance for each in models}, bool(channels))
     if not _PER_COLUMN.issuperset(wanted) and small_chunks < CHUNK_CELLS:
         ds = open_inputs(paths, roles, small_chunks)
     if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, "path_attenuation"}:
@@ -77,11 +81,10 @@ def apply(
     shared.write(_results(ds.perm(**roles), wanted, options), ds, output, overwrite, scheduler)
 
 
-def _supported(scene: Scene, materials: set[str], has_frequency: bool) -> list[str]:
-    if "ice" in materials:
-        return ["permittivity"]
-    if "snow" in materials or (not materials and holds_snow(scene)):
-        return ["snow_permittivity"]
+def _supported(scene: Scene, materials: set[Material], has_frequency: bool) -> list[str]:
+    """The quantities to compute if none are named."""
+    if not all(each.forms_droplets for each in materials):
+        return [materials.pop().method if len(materials) == 1 else "permittivity"]
     if scene.find("liquid") is None:
         return ["permittivity", "mass_absorption"]
     if has_frequency and scene.find("temperature") is not None:
@@ -100,7 +103,7 @@ def _refuse_stacked_sondes(scene: Scene) -> None:
         )
 
 
-def _results(perm: Perm, wanted: list[str], options: dict[str, Any]) -> xr.Dataset:
+def _results(perm: Perm, wanted: list[str], options: dict[str, object]) -> xr.Dataset:
     parts, used = [], {"frequency", "model"}
     for name in dict.fromkeys(wanted):
         method = getattr(perm, name)

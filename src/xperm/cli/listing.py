@@ -8,17 +8,17 @@ from xperm.cli import shared
 from xperm.cli.streaming import open_inputs
 from xperm.errors import InputError
 from xperm.files.opening import expand
-from xperm.models.base import describe_ranges
-from xperm.models.registry import REGISTRY, list_models
+from xperm.materials.material import MATERIALS
+from xperm.materials.registry import REGISTRY, list_models
 from xperm.tables.table import published
 
 
-def models(material: Annotated[str | None, typer.Option(help="water, ice or snow.")] = None) -> None:
+def models(material: Annotated[str | None, typer.Option(help=f"One of: {', '.join(MATERIALS)}.")] = None) -> None:
     """List the models, with their limits."""
-    width = max(map(len, REGISTRY))
+    width, material_width = max(map(len, REGISTRY)), max(map(len, MATERIALS))
     for model in (REGISTRY[name] for name in list_models(material)):
-        print(f"{model.name:{width}}  {model.material:5}  {model.description}")
-        print(f"{'':{width + 9}}{describe_ranges(model.limits)}")
+        print(f"{model.name:{width}}  {model.material:{material_width}}  {model.description}")
+        print(f"{'':{width + material_width + 4}}{model.describe_ranges(model.limits)}")
     print(f"\nPublished tables: {', '.join(published())}")
 
 

@@ -7,7 +7,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 import xarray as xr
@@ -16,7 +16,8 @@ from xperm.errors import InputError, XpermError, missing_extra
 from xperm.files import writing
 from xperm.files.atomic import check_output
 from xperm.files.small import history
-from xperm.inputs.scene import check_roles
+from xperm.materials.registry import check_roles
+from xperm.types import RoleValue
 
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output, once the new one is whole.")]
@@ -33,7 +34,7 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
     """A user's mistake gives one message on stderr and the status 1."""
 
     @functools.wraps(command)
-    def run(*args: Any, **kwargs: Any) -> None:
+    def run(*args: object, **kwargs: object) -> None:
         try:
             command(*args, **kwargs)
         except BrokenPipeError:
@@ -62,9 +63,9 @@ def names(values: Iterable[str] | None) -> list[str]:
     return [name.strip() for value in values or () for name in ([value] if os.path.exists(value) else value.split(","))]
 
 
-def roles(mapped: list[str] | None) -> dict[str, Any]:
+def roles(mapped: list[str] | None) -> dict[str, RoleValue]:
     """The roles that --map sets."""
-    given: dict[str, Any] = {}
+    given: dict[str, RoleValue] = {}
     for item in names(mapped):
         role, equals, value = (part.strip() for part in item.partition("="))
         if not equals or not value:

@@ -3,26 +3,26 @@
 import functools
 from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
-from xperm.compute.blocks import slab_shape
+from xperm.engine.slabs import slab_shape
 from xperm.errors import InputError
 from xperm.files.opening import open_files
 from xperm.inputs.scene import Scene
+from xperm.types import RoleValue
 
 CHUNK_CELLS = 2_000_000
 _OPEN_FILES = 4  # Each holds a cache of its own for every variable that was read.
 
 
-def open_inputs(paths: list[Path], roles: Mapping[str, Any], cells: int = CHUNK_CELLS) -> xr.Dataset:
+def open_inputs(paths: list[Path], roles: Mapping[str, RoleValue], cells: int = CHUNK_CELLS) -> xr.Dataset:
     """The files as one lazy dataset, with whole columns in each chunk."""
     xr.set_options(file_cache_maxsize=_OPEN_FILES)
     return open_files(paths, functools.partial(_chunks, roles, cells))
 
 
-def _chunks(roles: Mapping[str, Any], cells: int, ds: xr.Dataset) -> dict[Hashable, int]:
+def _chunks(roles: Mapping[str, RoleValue], cells: int, ds: xr.Dataset) -> dict[Hashable, int]:
     scene = Scene(ds, {role: name for role, name in roles.items() if name in ds.variables or name in ds.dims})
     try:
         dims, vertical = scene.field_dims, scene.vertical_or_none

@@ -1,5 +1,7 @@
 """`xperm build` and `xperm check`."""
 
+import inspect
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -7,7 +9,7 @@ import typer
 from xperm.cli import shared
 from xperm.errors import TableError
 from xperm.functions import build_table
-from xperm.models.base import describe_ranges
+from xperm.materials.material import MATERIALS
 from xperm.tables.build import remeasure
 from xperm.tables.interpolation import ORDERS
 from xperm.tables.table import Table, open_table
@@ -24,22 +26,13 @@ def build(
         float | None, typer.Option(help="By default 1e-6 relative, and for snow 1e-5 absolute.")
     ] = None,
     frequency: Annotated[str | None, typer.Option("--frequency", "-f", help=f"In GHz: {_AXIS}.")] = None,
-    temperature: Annotated[str | None, typer.Option(help=f"In K: {_AXIS}.")] = None,
-    dry_density: Annotated[str | None, typer.Option(help=f"In kg m-3: {_AXIS}.")] = None,
-    liquid_fraction: Annotated[str | None, typer.Option(help=f"From 0 to 1: {_AXIS}.")] = None,
     overwrite: shared.Overwrite = False,
+    **state: str | None,
 ) -> None:
     """Build a lookup table. An axis that is left out spans the model's limits."""
     shared.protect(output, overwrite, [model])
-    given = {
-        "frequency": frequency,
-        "temperature": temperature,
-        "dry_density": dry_density,
-        "liquid_fraction": liquid_fraction,
-    }
-    axes: dict[str, Any] = {
-        axis: _axis(text, f"--{axis.replace('_', '-')}") for axis, text in given.items() if text is not None
-    }
+    given = {axis: text for axis, text in {"frequency": frequency, **state}.items() if text is not None}
+    axes: dict[str, Any] = {axis: _axis(text, f"--{axis.replace('_', '-')}") for axis, text in given.items()}
     with shared.progress(f"Building {output.name}"):
         exact = None if channels is None else shared.numbers(channels, "--channels")
         table = build_table(model, channels=exact, tolerance=tolerance, **axes)
@@ -48,7 +41,20 @@ def build(
     _summarise(table)
 
 
-def _axis(text: str, option: str) -> Any:
+def _flags_for_the_state(signature: inspect.Signature) -> inspect.Signature:
+    """The signature of `build`, with an option for each state variable of each material in place of `**state`."""
+    *named, _ = signature.parameters.values()
+    for variable in {each.name: each for material in MATERIALS.values() for each in material.state}.values():
+        units = "From 0 to 1" if variable.units == "1" else f"In {variable.units}"
+        option = Annotated[str | None, typer.Option(help=f"{units}: {_AXIS}.")]
+        named.append(inspect.Parameter(variable.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option))
+    return signature.replace(parameters=named)
+
+
+build.__signature__ = _flags_for_the_state(inspect.signature(build))  # type: ignore[attr-defined]
+
+
+def _axis(text: str, option: str) -> Sequence[float]:
     if text.count(":") == 1:
         return tuple(shared.numbers(text, option, ":"))
     return shared.numbers(text, option)
@@ -56,7 +62,7 @@ def _axis(text: str, option: str) -> Any:
 
 def _summarise(table: Table, measured: dict[str, Any] | None = None) -> None:
     dataset = table.dataset
-    print(f"{dataset.attrs['model']}: {describe_ranges(table.limits)}")
+    print(f"{dataset.attrs['model']}: {table.describe_ranges(table.limits)}")
     print("nodes: " + " x ".join(f"{size} {dim}" for dim, size in dataset["permittivity_real"].sizes.items()))
     for name, variable in dataset.data_vars.items():
         errors = [

@@ -1,1 +1,1 @@
-"""Optimal estimation, for the coefficient fit and the liquid water path retrieval."""
+"""Optimal estimation, and what it is used for: fits to measurements, and the spread that they leave."""

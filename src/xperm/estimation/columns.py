@@ -5,7 +5,8 @@ import unicodedata
 from typing import NamedTuple
 
 from xperm.errors import InputError
-from xperm.inputs.units import VOLUME_RATIO, Conversion, conversion
+from xperm.inputs.units import Conversion, conversion
+from xperm.materials.material import MATERIALS
 
 MEASUREMENTS = ("permittivity_real", "permittivity_imag", "mass_absorption", "opacity_ratio")
 
@@ -14,10 +15,6 @@ _EPS = r"(permittivity|epsilon|eps|ε|e)"
 _COLUMNS = {
     "reference_frequency": ("GHz", r"ref(erence)? ?freq(uency)?"),
     "frequency": ("GHz", r"frequency|freq|f"),
-    "temperature": ("K", r"temperature|temp|t"),
-    "dry_density": ("kg m-3", r"dry ?(snow )?density"),
-    "snow_density": ("kg m-3", r"(snow ?|bulk ?)?density"),
-    "snow_liquid": (VOLUME_RATIO, r"liquid ?fraction|snow ?liquid|liquid|wetness|m ?v"),
     "permittivity_imag": ("1", rf"{_EPS} ?(imag(inary)?|im|''|\")|loss( factor)?"),
     "permittivity_real": ("1", rf"{_EPS} ?(real|re|')"),
     "mass_absorption": ("m2 kg-1", r"mass ?absorption"),
@@ -34,10 +31,16 @@ class Column(NamedTuple):
     percent: bool = False  # a standard deviation as a share of its value
 
 
+def _known_columns() -> dict[str, tuple[str, str]]:
+    """The frequencies and the measurements, and the roles of every material's state."""
+    roles = (role for material in MATERIALS.values() for variable in material.state for role in variable.roles)
+    return _COLUMNS | {role.name: (role.units[0], role.headings or role.name.replace("_", " ?")) for role in roles}
+
+
 def recognise(heading: str, units: str | None = None) -> Column | None:
     """The column that a heading names, with its units from the heading or else `units`. None if it names none."""
     text = unicodedata.normalize("NFKC", heading).strip().replace("′", "'").replace("’", "'").replace("”", '"')
-    for name, (target, pattern) in _COLUMNS.items():
+    for name, (target, pattern) in _known_columns().items():
         words = f"(?:{pattern}){_SIGMA}".replace(" ", r"[\s_.-]")
         match = re.fullmatch(rf"{words}(?P<rest>$|[\s_.,/(\[].*)", text, re.IGNORECASE)
         if match is None or (match["sigma"] and name not in MEASUREMENTS):

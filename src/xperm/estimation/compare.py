@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from xperm.constants import Array
+from xperm.arrays import Array
 from xperm.errors import InputError
 from xperm.estimation.columns import MEASUREMENTS
 from xperm.estimation.observations import Observations
-from xperm.models.base import Model
+from xperm.materials.model import Model
 
 
 def compare(observations: Observations, models: Mapping[str, Model]) -> pd.DataFrame:

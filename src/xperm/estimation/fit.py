@@ -8,13 +8,13 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from xperm.constants import Array
+from xperm.arrays import Array
 from xperm.errors import InputError, one_of
 from xperm.estimation import fit_file
 from xperm.estimation.observations import Observations, Sample
 from xperm.estimation.optimal import estimate
-from xperm.files.atomic import PathLike
-from xperm.models.base import Model, describe_ranges
+from xperm.materials.model import Model
+from xperm.types import PathLike
 
 _DIFFERENCE = 1e-6  # of a coefficient
 _THRESHOLD = 0.02  # on eq. 13, per coefficient; the paper stops at 0.2
@@ -90,7 +90,7 @@ def fit(
     if not samples:
         raise InputError(
             f"{observations.source}: no usable rows. None is complete and within the limits of {model.name} "
-            f"({describe_ranges(model.limits)}). Check the units, or choose another model."
+            f"({model.describe_ranges(model.limits)}). Check the units, or choose another model."
         )
     observed = np.concatenate([sample.values for sample in samples])
     sigma = np.concatenate([_errors(observations, sample, relative_error) for sample in samples])
@@ -146,7 +146,7 @@ def _free(model: Model, free: Sequence[str] | None) -> tuple[str, ...]:
     if free is None:
         names = [name for name, value in model.coefficients.items() if value != 0]
     else:
-        groups = {"depolarization": ["aw1", "aw2"]} if "aw1" in model.coefficients else {}
+        groups = model.coefficient_groups
         names = [each for name in ([free] if isinstance(free, str) else free) for each in groups.get(name, [name])]
     if not names:
         raise InputError(f"There is no coefficient of {model.name} to fit. Use a formula with named coefficients.")

@@ -1,28 +1,55 @@
 """Fit format 1."""
 
 import json
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xperm.constants import VERSION
 from xperm.errors import InputError
 from xperm.files import small
-from xperm.files.atomic import PathLike
 from xperm.files.cf import CONVENTIONS
-from xperm.models.base import Model
-from xperm.models.registry import from_recipe, recipe
-
-if TYPE_CHECKING:
-    from xperm.estimation.fit import Fit
+from xperm.materials.model import Model
+from xperm.materials.registry import from_recipe, recipe
+from xperm.types import PathLike
 
 FORMAT = 1
 MARKER = "xperm_fit_format"
 _ROW, _MATRIX = ("coefficient",), ("coefficient", "other_coefficient")
 
 
-def write(fit: "Fit", path: PathLike, overwrite: bool) -> None:
+class Fitted(Protocol):
+    """What a file keeps of a `Fit`."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def coefficients(self) -> pd.Series: ...
+    @property
+    def sigma(self) -> pd.Series: ...
+    @property
+    def prior(self) -> pd.Series: ...
+    @property
+    def prior_sigma(self) -> pd.Series: ...
+    @property
+    def dfs(self) -> pd.Series: ...
+    @property
+    def covariance(self) -> pd.DataFrame: ...
+    @property
+    def averaging_kernel(self) -> pd.DataFrame: ...
+    @property
+    def iterations(self) -> int: ...
+    @property
+    def converged(self) -> bool: ...
+    @property
+    def observations(self) -> int: ...
+    @property
+    def chi_squared(self) -> float: ...
+
+
+def write(fit: Fitted, path: PathLike, overwrite: bool) -> None:
     """The file names its formula and holds numbers only, so opening it runs no code of its own."""
     steps = recipe(fit.model)
     if steps is None:

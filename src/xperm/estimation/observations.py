@@ -2,27 +2,31 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xperm.compute import limits
-from xperm.compute.evaluate import evaluate
-from xperm.compute.quantities import MASS_ABSORPTION, PERMITTIVITY
-from xperm.constants import MELTING, ROUNDING, Array
+from xperm.arrays import Array
+from xperm.constants import ROUNDING
 from xperm.errors import InputError, XpermError
 from xperm.estimation import spreadsheet
 from xperm.estimation.columns import MEASUREMENTS, Column, recognise
 from xperm.files.opening import open_file
 from xperm.inputs.fields import stated_units
 from xperm.inputs.units import conversion
-from xperm.models.base import Model
-from xperm.snow.state import snow_state
+from xperm.materials import limits
+from xperm.materials.evaluate import evaluate
+from xperm.materials.material import State
+from xperm.materials.model import Model
+from xperm.materials.properties import MASS_ABSORPTION, PERMITTIVITY
+from xperm.types import PathLike
+
+Measurements: TypeAlias = pd.DataFrame | xr.Dataset | PathLike
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Sample:
 
     name: str
     rows: pd.DataFrame
-    state: dict[str, Array]
+    state: State
 
     @property
     def values(self) -> Array:
@@ -49,7 +53,7 @@ class Sample:
 class Observations:
     """Columns in plain units, indexed by the row number or label that errors name."""
 
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: Measurements) -> None:
         self.source = str(source) if isinstance(source, str | os.PathLike) else "The observations"
         if isinstance(source, str | os.PathLike):
             is_netcdf = Path(source).suffix in (".nc", ".nc4", ".cdf") and Path(source).is_file()
@@ -77,11 +81,11 @@ class Observations:
         if rows.any():
             raise InputError(f"{self.source}, row {rows.index[rows.to_numpy()][0]}: {cause}")
 
-    def _gather(self, frame: pd.DataFrame, units: dict[Any, Any]) -> pd.DataFrame:
+    def _gather(self, frame: pd.DataFrame, units: dict[Hashable, str]) -> pd.DataFrame:
         if "permittivity" in frame and frame["permittivity"].dtype.kind == "c":
             eps = frame["permittivity"].to_numpy()
             frame = frame.assign(permittivity_real=eps.real, permittivity_imag=eps.imag)
-        found: dict[str, tuple[Any, Column]] = {}
+        found: dict[str, tuple[Hashable, Column]] = {}
         table = {}
         for heading, cells in frame.items():
             column = recognise(str(heading), units.get(heading))
@@ -123,7 +127,7 @@ class Observations:
                 rows &= _within(model, self.table["reference_frequency"].to_numpy())
             if rows.any():
                 if not name.startswith("permittivity"):
-                    MASS_ABSORPTION.check(model)
+                    MASS_ABSORPTION.admit(model)
                 samples.append(Sample(name, self.table[rows], {axis: each[rows] for axis, each in state.items()}))
         return samples
 
@@ -149,19 +153,22 @@ class Observations:
         )
 
 
-def _place(model: Model, table: pd.DataFrame) -> tuple[dict[str, Array], Array]:
+def _place(model: Model, table: pd.DataFrame) -> tuple[State, Array]:
     """The state of each row, and whether it is within the limits."""
-    state = {str(name): values.to_numpy() for name, values in table.items()}
-    if model.material == "snow":
-        if ("snow_density" in state) == ("dry_density" in state):
-            raise InputError("snow needs one column for the density: snow_density (bulk) or dry_density.")
-        if "snow_liquid" not in state and model.limits["liquid_fraction"][1] > 0:
-            raise InputError(f"{model.name} needs a column liquid_fraction.")
-        state = snow_state({"snow_liquid": np.zeros(len(table)), "temperature": np.full(len(table), MELTING)} | state)
-    elif "temperature" in state:
-        state = {"temperature": state["temperature"]}
-    else:
-        raise InputError(f"{model.name} needs a column temperature.")
+    columns = {}
+    for variable in model.substance.state:
+        names = [role.name for role in variable.roles]
+        given = [name for name in names if name in table]
+        default = 0.0 if model.limits.get(variable.name) == (0, 0) else variable.assumed
+        if len(given) == 1:
+            columns[given[0]] = table[given[0]].to_numpy()
+        elif not given and default is not None:
+            columns[names[0]] = np.full(len(table), default)
+        elif len(names) > 1:
+            raise InputError(f"{model.name} needs one column of {' and '.join(names)}, and not both.")
+        elif variable.name in model.state:
+            raise InputError(f"{model.name} needs a column {variable.name}.")
+    state = model.substance.prepare(columns)
     inside = np.isfinite(sum(limits.confine(model, state, "nan"))) & _within(model, table["frequency"].to_numpy())
     return state, inside
 
@@ -172,7 +179,7 @@ def _within(model: Model, frequency: Array) -> Array:
     return (frequency >= low * (1 - ROUNDING)) & (frequency <= high * (1 + ROUNDING))
 
 
-def _from_dataset(ds: xr.Dataset) -> tuple[pd.DataFrame, dict[Any, Any]]:
+def _from_dataset(ds: xr.Dataset) -> tuple[pd.DataFrame, dict[Hashable, str]]:
     names = [name for name in ds.variables if name == "permittivity" or recognise(str(name))]
     units = {name: stated_units(ds[name]) for name in names}
     for name in names:
@@ -190,12 +197,12 @@ def _names(cells: Iterable[str]) -> set[str]:
     return {column.name for cell in cells if (column := recognise(re.split(r"[(\[（]", cell)[0]))}
 
 
-def _from_csv(path: Any) -> tuple[pd.DataFrame, dict[Any, Any]]:
+def _from_csv(path: PathLike) -> tuple[pd.DataFrame, dict[Hashable, str]]:
     sheet = spreadsheet.read_sheet(
         path, lambda cells: "frequency" in (found := _names(cells)) and bool(found & set(MEASUREMENTS))
     )
     columns = [k for k, heading in enumerate(sheet.header) if recognise(heading)]
-    units = {}
+    units: dict[Hashable, str] = {}
     for row, cells in list(sheet.rows.items())[:1]:  # The row under the header may hold the units.
         if conversion(
             cells[next(k for k in columns if _names([sheet.header[k]]) == {"frequency"})].strip("()[]"),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xperm.constants import Array
+from xperm.arrays import Array
 
 # forward(x, rows) gives F (problem, observation) and K (problem, observation, parameter) for the problems `rows`.
 Forward = Callable[[Array, Array], tuple[Array, Array]]

@@ -1,6 +1,6 @@
 """The spread of a result under the errors of a model's coefficients.
 
-`function(model, single, arrays)` gives the result. The two parts of a complex one are treated apart.
+The two parts of a complex result are treated apart.
 """
 
 from collections.abc import Callable, Iterator
@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xperm.compute.blocks import Arrays, part, slabs
-from xperm.constants import Array
+from xperm.arrays import Array
 from xperm.errors import InputError
-from xperm.models.base import Model
+from xperm.materials.model import Model
 
-Function = Callable[[Model, bool, Arrays], Array]
+Result = Callable[[Model], Array]
 _STEP = 1e-5  # the most by which a difference moves a coefficient, relative to its size
-_HELD_VALUES = 8_000_000  # the samples of a result that are in memory at once
 
 
 class Draws(NamedTuple):
@@ -63,45 +61,38 @@ def _square(values: Array) -> Array:
     return values.real**2 + 1j * values.imag**2 if np.iscomplexobj(values) else values**2
 
 
-def _root(values: Array, single: bool) -> Array:
+def _root(values: Array) -> Array:
     if np.iscomplexobj(values):
-        return np.asarray(_root(values.real, False) + 1j * _root(values.imag, False), "F" if single else "D")
-    return np.asarray(np.sqrt(np.maximum(values, 0)), "f" if single else "d")
+        return _root(values.real) + 1j * _root(values.imag)
+    return np.sqrt(np.maximum(values, 0))
 
 
-def linear(function: Function, correlated: bool, model: Model, single: bool, arrays: Arrays) -> Array:
+def linear(result: Result, model: Model, correlated: bool) -> Array:
     """√(K S Kᵀ), by central differences."""
     directions = _directions(model, correlated)
     sizes = abs(np.array([model.coefficients[name] for name in model.uncertain])) + abs(directions).max(axis=0)
-    variance = 0 * function(model, False, arrays)
+    variance = 0 * result(model)
     for direction in directions[directions.any(axis=1)]:
         step = _STEP / np.nanmax(abs(direction) / sizes)
-        plus, minus = (function(_moved(model, sign * step * direction), False, arrays) for sign in (1, -1))
+        plus, minus = (result(_moved(model, sign * step * direction)) for sign in (1, -1))
         variance = variance + _square((plus - minus) / (2 * step))
-    return _root(variance, single)
+    return _root(variance)
 
 
-def deviation(function: Function, draws: Draws, model: Model, single: bool, arrays: Arrays) -> Array:
+def deviation(result: Result, model: Model, draws: Draws) -> Array:
     """The standard deviation over the draws."""
-    centre = function(model, False, arrays)
+    centre = result(model)
     total, squares = 0 * centre, 0 * centre
     for drawn in draws.models(model):
-        difference = function(drawn, False, arrays) - centre
+        difference = result(drawn) - centre
         total, squares = total + difference, squares + _square(difference)
-    return _root((squares - _square(total) / draws.samples) / (draws.samples - 1), single)
+    return _root((squares - _square(total) / draws.samples) / (draws.samples - 1))
 
 
-def quantiles(
-    function: Function, draws: Draws, levels: Array, ndim: int, model: Model, single: bool, arrays: Arrays
-) -> Array:
-    """Quantiles over the draws, along a last axis. The arrays share their first `ndim` axes."""
-    centre, models = function(model, single, arrays), list(draws.models(model))
-    out = np.empty((*centre.shape, levels.size), centre.dtype)
-    for index in slabs(centre.shape[:ndim], max(1, _HELD_VALUES // draws.samples)):
-        slab = {name: part(array, index) for name, array in arrays.items()}
-        values = np.stack([function(drawn, False, slab) for drawn in models], axis=-1)
-        found = np.quantile(values.real, levels, axis=-1)
-        if np.iscomplexobj(values):
-            found = found + 1j * np.quantile(values.imag, levels, axis=-1)
-        out[index] = np.moveaxis(found, 0, -1)
-    return out
+def quantiles(result: Result, model: Model, draws: Draws, levels: Array) -> Array:
+    """Quantiles over the draws, along a last axis."""
+    values = np.stack([result(drawn) for drawn in draws.models(model)], axis=-1)
+    found = np.quantile(values.real, levels, axis=-1)
+    if np.iscomplexobj(values):
+        found = found + 1j * np.quantile(values.imag, levels, axis=-1)
+    return np.moveaxis(found, 0, -1)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from xperm.errors import InputError
-from xperm.files.atomic import PathLike
+from xperm.types import PathLike
 
 MAX_BYTES = 20_000_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")

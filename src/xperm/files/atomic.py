@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xperm.errors import InputError
-
-PathLike = str | os.PathLike[str]
+from xperm.types import PathLike
 
 
 class OutputExists(InputError, FileExistsError):

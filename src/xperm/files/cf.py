@@ -1,6 +1,6 @@
 """Make a result fit the CF conventions, whatever its coordinates came with."""
 
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import xarray as xr
@@ -42,7 +42,7 @@ def as_cf(result: xr.DataArray | xr.Dataset) -> xr.Dataset:
     result = result.reset_index(stacked)
     bounds = {each.attrs.get("bounds") for each in result.coords.values()} & set(result.variables)
 
-    variables: dict[Any, xr.Variable] = {}
+    variables: dict[Hashable, xr.Variable] = {}
     for name, variable in result.variables.items():
         if name in bounds:
             variables[name] = xr.Variable(variable.dims, variable.data, encoding={"_FillValue": None})
@@ -68,7 +68,7 @@ def as_cf(result: xr.DataArray | xr.Dataset) -> xr.Dataset:
     return xr.Dataset(variables, coords, attrs | {"Conventions": CONVENTIONS})
 
 
-def _plain(attrs: dict[Any, Any]) -> dict[Any, Any]:
+def _plain(attrs: dict[Hashable, object]) -> dict[Hashable, object]:
     """Attributes of the types that a file can hold."""
     plain = {}
     for key, value in attrs.items():
@@ -80,9 +80,9 @@ def _plain(attrs: dict[Any, Any]) -> dict[Any, Any]:
     return plain
 
 
-def _coordinate(name: str, variable: xr.Variable, bounds: set[Any]) -> xr.Variable:
+def _coordinate(name: str, variable: xr.Variable, bounds: set[Hashable]) -> xr.Variable:
     attrs = _plain(variable.attrs)
-    encoding: dict[str, Any] = {"_FillValue": None}
+    encoding: dict[str, object] = {"_FillValue": None}
     if attrs.get("bounds") not in bounds:
         attrs.pop("bounds", None)
     if "formula_terms" in variable.attrs | variable.encoding:  # Without its terms it is only a label.

@@ -4,15 +4,18 @@ import functools
 import math
 import os
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from xperm.errors import InputError
+from xperm.types import PathLike
 
 _TYPE_SIZES = (0, 1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8)
 
 
-def check_source(path: Any) -> None:
+def check_source(path: PathLike | None) -> None:
     """Refuse a classic NetCDF file that is shorter than its header says. Anything else passes."""
+    if path is None:
+        return
     try:
         status = os.stat(path)
         needed = _needed_size(os.fspath(path), status.st_mtime_ns, status.st_size)

@@ -1,7 +1,6 @@
 """One dataset from a GRIB file, whose messages need not form one."""
 
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
@@ -20,7 +19,7 @@ def open_grib(path: Path) -> xr.Dataset:
     import cfgrib
     from cfgrib.xarray_plugin import CfGribDataStore
 
-    def select(**keys: Any) -> xr.Dataset:
+    def select(**keys: str) -> xr.Dataset:
         options = {"indexpath": "", "errors": "raise", "filter_by_keys": keys}
         return xr.open_dataset(CfGribDataStore(str(path), **options), decode_timedelta=False, cache=False)
 

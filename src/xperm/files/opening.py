@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xperm.constants import Array
+from xperm.arrays import Array
 from xperm.errors import InputError, XpermError, missing_extra
 from xperm.files.atomic import is_zarr
 from xperm.files.classic import check_source
@@ -91,7 +91,7 @@ class _Source:
         self.variable, self.path = variable, path
         self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
 
-    def __getitem__(self, index: Any) -> Array:
+    def __getitem__(self, index: tuple[slice, ...]) -> Array:
         try:
             return self.variable[index].values
         except Exception as error:

@@ -4,21 +4,24 @@ import datetime
 import hashlib
 import math
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xperm.constants import VERSION, Array
+from xperm.arrays import Array
+from xperm.constants import VERSION
 from xperm.errors import InputError, XpermError
-from xperm.files.atomic import PathLike, replacing
+from xperm.files.atomic import replacing
 from xperm.files.classic import check_source
+from xperm.types import PathLike
 
 MAX_VALUES = 40_000_000  # in all variables of a file together
 
 
-def netcdf_lock() -> Any:
+def netcdf_lock() -> AbstractContextManager[object]:
     """The netCDF library is not thread-safe. This is the lock that xarray's own reads take."""
     from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xperm.compute.blocks import Index, slab_shape
-from xperm.constants import Array
+from xperm.arrays import Array
+from xperm.engine.slabs import Index, slab_shape
 from xperm.errors import missing_extra
-from xperm.files.atomic import PathLike, replacing
+from xperm.files.atomic import replacing
 from xperm.files.cf import as_cf
 from xperm.files.small import netcdf_lock
+from xperm.types import PathLike
 
 Progress = Callable[[int, int], None]  # (blocks done, blocks in all)
 _STORED_CHUNK = 1 << 19  # values
@@ -33,7 +34,9 @@ def to_netcdf(result: xr.DataArray | xr.Dataset, path: PathLike, *, overwrite: b
     write_netcdf(result, path, overwrite)
 
 
-def write_netcdf(result: Any, path: PathLike, overwrite: bool, progress: Progress | None = None) -> None:
+def write_netcdf(
+    result: xr.DataArray | xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None
+) -> None:
     """`to_netcdf`, with a report of progress."""
     import dask
     import netCDF4
@@ -58,7 +61,9 @@ def write_netcdf(result: Any, path: PathLike, overwrite: bool, progress: Progres
                 target.close()
 
 
-def write_zarr(result: Any, path: PathLike, overwrite: bool, progress: Progress | None = None) -> None:
+def write_zarr(
+    result: xr.DataArray | xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None
+) -> None:
     """The same dataset as a Zarr store, in format 2, which every version of zarr reads."""
     try:
         import zarr

@@ -1,1 +1,1 @@
-"""From a user's dataset to variables in known units: roles, units and vertical coordinates."""
+"""Stage 1: find the variable for each role in a user's dataset, as a lazy field in SI units."""

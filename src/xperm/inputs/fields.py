@@ -3,18 +3,18 @@
 import functools
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import DTypeLike
 
-from xperm.compute.blocks import Arrays, map_blocks
-from xperm.compute.limits import span
-from xperm.constants import GRAVITY, MELTING, WATER_DENSITY, Array
+from xperm.arrays import Array, Chunk, Range, span
+from xperm.constants import MELTING
+from xperm.engine.blocks import map_blocks
 from xperm.errors import InputError, UnitMistake
 from xperm.inputs.grid import Grid
-from xperm.inputs.roles import Role
-from xperm.inputs.units import MASS_RATIO, MOLE_RATIO, Conversion, conversion, strip_pint
+from xperm.inputs.units import Conversion, conversion, strip_pint
+from xperm.roles import MASS_RATIO, MOLE_RATIO, Measure, Role
 
 # NetCDF fills what was never written with 9.97e36, which xarray leaves alone unless _FillValue says so.
 _UNDECLARED_FILL = 1e19
@@ -30,10 +30,10 @@ class Field:
     units: str  # as the file states them
     dims: tuple[Hashable, ...]
     load: Callable[[], xr.Variable]
-    kind: str = ""  # for liquid and humidity: which measure of it
+    kind: Measure = ""  # for liquid and humidity: which measure of it
 
 
-def stated_units(array: xr.DataArray | xr.Variable) -> Any:
+def stated_units(array: xr.DataArray | xr.Variable) -> object:
     """The `units` attribute, or the units of the pint quantity inside."""
     variable = getattr(array, "variable", array)
     return strip_pint(variable._data)[1] or variable.attrs.get("units")  # `.data` would read the file
@@ -51,16 +51,14 @@ def field_from(grid: Grid, array: xr.DataArray, role: Role, reason: str) -> Fiel
             f"{label!r} ({role.name}) {problem}. xperm never guesses a unit: set {where}{role.units[0]!r}, "
             f"or whatever it is truly in. It must convert to {' or '.join(role.units)}."
         )
-    kind = ""
+    kind: Measure = ""
     if role.name == "humidity":
         kind, change = _humidity_kind(array, label, change, conversion(units, ("1",)))
     elif role.name == "liquid":
         per_dry_air = array.attrs.get("standard_name") == "cloud_liquid_water_mixing_ratio"
         kind = "concentration" if change.units != MASS_RATIO else "mixing ratio" if per_dry_air else "mass fraction"
-    elif role.name.startswith("height") and change.units != "m":
-        change = Conversion("m", change.scale / GRAVITY)
-    elif role.name == "snow_liquid" and change.units == "kg m-3":
-        change = Conversion(role.units[0], change.scale / WATER_DENSITY)
+    elif change.units in role.equivalents:
+        change = Conversion(role.units[0], change.scale * role.equivalents[change.units])
 
     def load() -> xr.Variable:
         variable = _decoded(grid.conform(array, label, may_narrow=role.name != "liquid"))
@@ -76,7 +74,7 @@ def field_from(grid: Grid, array: xr.DataArray, role: Role, reason: str) -> Fiel
     return Field(label, reason, str(units), array.dims, load, kind)
 
 
-def as_array(value: Any, role: Role) -> xr.DataArray:
+def as_array(value: object, role: Role) -> xr.DataArray:
     """A DataArray, number or pint quantity as a DataArray with units."""
     if isinstance(value, xr.DataArray):
         return _with_default_units(value, role)
@@ -94,7 +92,7 @@ def as_array(value: Any, role: Role) -> xr.DataArray:
     return xr.DataArray(magnitude, attrs={"units": units or role.plain or role.units[0]})
 
 
-def plain_values(value: Any, role: Role, kinds: str = "fiu") -> Any:
+def plain_values(value: object, role: Role, kinds: str = "fiu") -> Array:
     """Numbers, a NumPy or dask array, or a pint quantity, as an array in the role's first units."""
     values, units = strip_pint(value)
     if not hasattr(values, "dask"):
@@ -114,7 +112,7 @@ def plain_values(value: Any, role: Role, kinds: str = "fiu") -> Any:
     return values * change.scale + change.offset
 
 
-def values_of(value: Any, role: Role) -> Array:
+def values_of(value: object, role: Role) -> Array:
     """Anything that `plain_values` takes, or a DataArray, as a NumPy array in the role's first units."""
     if isinstance(value, xr.DataArray):
         return field_from(Grid(), as_array(value, role), role, "").load().values
@@ -130,17 +128,17 @@ def _with_default_units(array: xr.DataArray, role: Role) -> xr.DataArray:
 
 def _humidity_kind(
     array: xr.DataArray, label: str, change: Conversion, bare: Conversion | None
-) -> tuple[str, Conversion]:
+) -> tuple[Measure, Conversion]:
     if change.units in ("kg m-3", MOLE_RATIO):
         return "absolute" if change.units == "kg m-3" else "mole fraction", change
     texts = [array.attrs.get(key, "") for key in ("standard_name", "long_name", "description")] + [label]
-    words = {
+    words: dict[str, Measure] = {
         "relative": "relative",
         "specific": "specific",
         "mixing": "mixing ratio",
         "mole": "mole fraction",
     }
-    names = {"rh r hur relhum": "relative", "q qv hus spfh": "specific", "qvapor": "mixing ratio"}
+    names: dict[str, Measure] = {"rh r hur relhum": "relative", "q qv hus spfh": "specific", "qvapor": "mixing ratio"}
     said = [kind for text in texts for word, kind in words.items() if word in str(text).lower()]
     said += [kind for known, kind in names.items() if label.lower() in known.split()]
     if bare is None:  # a ratio of masses
@@ -166,11 +164,11 @@ def _decoded(variable: xr.Variable) -> xr.Variable:
 
 def _convert(
     change: Conversion,
-    possible: tuple[float, float] | None,
-    dtype: Any,
+    possible: Range | None,
+    dtype: DTypeLike,
     label: str,
     units: str,
-    arrays: Arrays,
+    arrays: Chunk,
 ) -> Array:
     values = arrays["values"]
     low, high = ((end - change.offset) / change.scale for end in possible or (-np.inf, np.inf))

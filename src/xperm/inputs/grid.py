@@ -1,7 +1,6 @@
 """Keep the variables of one call on one grid, and give its coordinates to the result."""
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Mapping
 
 import xarray as xr
 
@@ -14,7 +13,7 @@ class Grid:
     def __init__(self) -> None:
         self.sizes: dict[Hashable, int] = {}
         self.coords: dict[Hashable, xr.Variable] = {}
-        self.indexes: dict[Hashable, Any] = {}
+        self.indexes: dict[Hashable, xr.Index] = {}
         self._owners: dict[Hashable, str] = {}
 
     def conform(self, array: xr.DataArray, label: str, *, may_narrow: bool = True) -> xr.Variable:
@@ -36,7 +35,7 @@ class Grid:
                 self.add(name, variable, indexes.get(name))
         return array.variable
 
-    def add(self, name: Hashable, variable: xr.Variable, index: Any = None) -> None:
+    def add(self, name: Hashable, variable: xr.Variable, index: xr.Index | None = None) -> None:
         """Set a coordinate, in place of any other of that name."""
         self.coords[name] = variable
         self.indexes.pop(name, None)
@@ -59,7 +58,7 @@ class Grid:
             f"Rename it first: ds.rename({name}='{name}_in')."
         )
 
-    def label(self, variable: xr.Variable, name: str, attrs: dict[str, Any]) -> xr.DataArray:
+    def label(self, variable: xr.Variable, name: str, attrs: Mapping[str, object]) -> xr.DataArray:
         """A result, with every coordinate that fits it."""
         dims = set(variable.dims)
         fitting = {

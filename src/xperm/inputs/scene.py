@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import xarray as xr
 
@@ -12,29 +11,24 @@ from xperm.files.classic import check_source
 from xperm.inputs import search
 from xperm.inputs.fields import Field, as_array, field_from, stated_units
 from xperm.inputs.grid import Grid
+from xperm.inputs.producer import Producer
 from xperm.inputs.producers import PRODUCERS
-from xperm.inputs.producers.base import Producer
-from xperm.inputs.roles import LEVEL_NAMES, ROLES, Role
 from xperm.inputs.units import conversion
+from xperm.roles import AIR_ROLES, LEVEL_NAMES, Role
+from xperm.types import RoleValue
 
 _VERTICAL_NAMES = f"{LEVEL_NAMES} height altitude alt z pressure layer pfull nlev"
-_AIR_ROLES = ("humidity", "pressure", "height", "surface_pressure", "pressure_edges", "height_edges")
+_SHAPED = ("humidity", "pressure", "height", "surface_pressure", "pressure_edges", "height_edges")
 
 
 class MissingRole(InputError):
     """No variable was found for a role."""
 
 
-def check_roles(roles: Mapping[str, Any]) -> None:
-    """Refuse a name that is no role."""
-    for name in roles.keys() - ROLES.keys() - {"vertical"}:
-        raise unknown("role", name, [*ROLES, "vertical"])
-
-
 class Scene:
     """Resolves each role when it is first asked for, so only the variables that a call uses are checked."""
 
-    def __init__(self, ds: xr.Dataset, roles: Mapping[str, Any]) -> None:
+    def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue]) -> None:
         check_source(ds.encoding.get("source"))
         self.ds, self.roles, self.grid = ds, roles, Grid()
         self._found: dict[Role, Field | None] = {}
@@ -46,7 +40,7 @@ class Scene:
 
     def require(self, role: Role | str, why: str = "") -> Field:
         """The field for a role, or an error that says what was looked for."""
-        role = ROLES[role] if isinstance(role, str) else role
+        role = AIR_ROLES[role] if isinstance(role, str) else role
         field = self.find(role)
         if field is not None:
             return field
@@ -72,19 +66,19 @@ class Scene:
 
     def find(self, role: Role | str) -> Field | None:
         """The field for a role: set by hand, or by standard name, producer's convention or common name."""
-        role = ROLES[role] if isinstance(role, str) else role
+        role = AIR_ROLES[role] if isinstance(role, str) else role
         if role not in self._found:
             self._found[role] = self._by_hand(role) if role.name in self.roles else self._search(role)
         return self._found[role]
 
-    def variable(self, name: Hashable, role: Role | str, reason: str = "", units: Any = None) -> Field:
+    def variable(self, name: Hashable, role: Role | str, reason: str = "", units: object = None) -> Field:
         """The dataset's variable `name` as a role. `units` stand in, by convention, if it states none."""
         array = self.ds[name]
         if units is not None and stated_units(array) in (None, ""):
             array = array.assign_attrs(units=units)
-        return field_from(self.grid, array, ROLES[role] if isinstance(role, str) else role, reason)
+        return field_from(self.grid, array, AIR_ROLES[role] if isinstance(role, str) else role, reason)
 
-    def argument(self, value: Any, role: Role) -> Field:
+    def argument(self, value: object, role: Role) -> Field:
         """A number, pint quantity or DataArray as a role."""
         return field_from(self.grid, as_array(value, role), role, "set by hand")
 
@@ -121,7 +115,7 @@ class Scene:
 
     def _shape_test(self, role: Role) -> Callable[[xr.Variable], bool]:
         """Whether a variable lies on the levels, on their interfaces or at the surface, as the role needs."""
-        if role.name not in _AIR_ROLES:
+        if role.name not in _SHAPED:
             return lambda variable: True
         dims, vertical = self.field_dims, self.vertical_or_none
         if role.name.endswith("_edges"):
@@ -160,9 +154,9 @@ class Scene:
         """The vertical dimension, where the dataset makes it plain."""
         dims = self.field_dims
         if self.roles.get("vertical") is not None:
-            if self.roles["vertical"] not in dims:
+            if not isinstance(self.roles["vertical"], Hashable) or self.roles["vertical"] not in dims:
                 raise unknown("vertical dimension", self.roles["vertical"], sorted(map(str, dims)))
-            return self.roles["vertical"]
+            return next(dim for dim in dims if dim == self.roles["vertical"])
         for guess in self._vertical_guesses():
             if len(dims & guess) == 1:
                 return (dims & guess).pop()
@@ -177,7 +171,7 @@ class Scene:
         if any(str(name).lower() in LEVEL_NAMES.split() and v.ndim == 0 for name, v in self.ds.variables.items()):
             return  # One level was selected, and what is left is not vertical.
         # Otherwise, the one dimension that a pressure or a height has beyond the surface pressure.
-        spans = {name: self._span(name) for name in _AIR_ROLES}
+        spans = {name: self._span(name) for name in _SHAPED}
         for name in ("pressure", "height"):
             yield spans[name] - spans["surface_pressure"]
             yield (self.field_dims - spans[f"{name}_edges"] if spans[f"{name}_edges"] - self.field_dims else set())
@@ -185,9 +179,9 @@ class Scene:
     def _span(self, name: str) -> set[Hashable]:
         """The dimensions of every variable that could play a role."""
         if name in self.roles:
-            field = self._by_hand(ROLES[name])
+            field = self._by_hand(AIR_ROLES[name])
             return set(field.dims if field else ())
-        found = search.candidates(self.ds, ROLES[name], lambda variable: True)
+        found = search.candidates(self.ds, AIR_ROLES[name], lambda variable: True)
         return {dim for each in found if each.fits for dim in each.dims}
 
     @property

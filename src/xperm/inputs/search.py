@@ -7,20 +7,10 @@ import xarray as xr
 
 from xperm.errors import InputError
 from xperm.inputs.fields import stated_units
-from xperm.inputs.roles import LEVEL_NAMES, ROLES, Role
 from xperm.inputs.units import conversion
+from xperm.roles import LEVEL_NAMES, Role
 
 STANDARD, PRODUCER, COMMON = range(3)
-
-# A variable whose description has one of these words is not what its name suggests.
-_DECOYS = {
-    "temperature": ("potential", "perturbation", "virtual", "dew"),
-    "pressure": ("perturbation", "hybrid", "sigma", "ref full", "reference"),
-    "pressure_edges": ("perturbation", "hybrid", "sigma", "ref half", "reference"),
-    "height": ("generalized", "hybrid"),
-    "height_edges": ("generalized", "hybrid"),
-    "liquid": ("convective", "stratiform", " ice "),
-}
 
 
 class Candidate(NamedTuple):
@@ -70,9 +60,7 @@ def _is_decoy(variable: xr.Variable, role: Role, standard: bool) -> bool:
         return "generalized" in str(attrs.get("long_name", ""))  # ICON's level index, labelled `height`
     text = " ".join(str(attrs.get(key, "")) for key in ("standard_name", "long_name", "description"))
     text = text.lower().replace("_", " ")
-    if role == ROLES["temperature"] and any(word in text for word in ("sea water", "soil")):
-        return True
-    return any(word in text for word in _DECOYS.get(role.name, ()))
+    return any(word in text for word in role.decoys)
 
 
 def best(found: list[Candidate], role: Role) -> Candidate | None:

@@ -6,8 +6,7 @@ import unicodedata
 from typing import Any, NamedTuple
 
 from xperm.constants import MELTING
-
-MASS_RATIO, VOLUME_RATIO, MOLE_RATIO = "kg kg-1", "m3 m-3", "mol mol-1"
+from xperm.roles import MASS_RATIO, MOLE_RATIO, VOLUME_RATIO
 
 
 class Conversion(NamedTuple):
@@ -44,7 +43,7 @@ _SPELLINGS = {
 _RATIOS = {"kg": MASS_RATIO, "m3": VOLUME_RATIO, "mol": MOLE_RATIO}
 
 
-def conversion(stated: Any, wanted: tuple[str, ...]) -> Conversion | None:
+def conversion(stated: object, wanted: tuple[str, ...]) -> Conversion | None:
     """From `stated` to the first of `wanted` that fits, or None.
 
     A bare number such as "1" or "%" fits any ratio. A ratio of masses never fits one of volumes.
@@ -75,7 +74,7 @@ def _by_udunits(text: str, wanted: tuple[str, ...]) -> Conversion | None:
         with cf_units.suppress_errors():
             unit = cf_units.Unit(text)
             if unit.is_convertible("1"):
-                return _ratio(unit, text)
+                return _ratio(text)
             for target in wanted:
                 # UDUNITS would also convert a unit to its reciprocal.
                 if unit.is_convertible(target) and (unit / target).is_dimensionless():
@@ -85,11 +84,11 @@ def _by_udunits(text: str, wanted: tuple[str, ...]) -> Conversion | None:
     return None
 
 
-def _ratio(unit: Any, text: str) -> Conversion | None:
+def _ratio(text: str) -> Conversion | None:
     """A dimensionless unit, told apart by its numerator."""
     import cf_units
 
-    scale = float(unit.convert(1.0, "1"))
+    scale = float(cf_units.Unit(text).convert(1.0, "1"))
     numerator = re.search(r"(?<![\d.])[A-Za-z]+(\^?\d)?", text)
     if numerator is None:
         return Conversion("1", scale) if scale > 0 else None

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from xperm.compute.blocks import slabs
-from xperm.compute.evaluate import evaluate
-from xperm.compute.quantities import MASS_ABSORPTION, PERMITTIVITY
-from xperm.constants import Array
+from xperm.arrays import Array
+from xperm.engine.slabs import slabs
 from xperm.errors import TableError
-from xperm.models.base import Model
+from xperm.materials.evaluate import evaluate
+from xperm.materials.model import Model
+from xperm.materials.properties import MASS_ABSORPTION, PERMITTIVITY
 
 _MOST_SAMPLES = 40_000_000
 _SLAB = 500_000
@@ -23,7 +23,7 @@ def values_at(model: Model, axes: Sequence[str], points: Sequence[Array]) -> dic
     state = dict(zip(axes[1:], points[1:], strict=True))
     eps = evaluate(model, PERMITTIVITY, points[0], state, "clip")
     values = {"permittivity_real": eps.real, "permittivity_imag": eps.imag}
-    if model.material == "water":
+    if model.substance.forms_droplets:
         values["mass_absorption"] = evaluate(model, MASS_ABSORPTION, points[0], state, "clip")
     if not all(np.isfinite(each).all() for each in values.values()):
         raise TableError(f"{model.name} is not finite everywhere in the table's range. Choose narrower axes.")
@@ -35,15 +35,15 @@ def values_on(model: Model, axes: Mapping[str, Array]) -> dict[str, Array]:
     return values_at(model, list(axes), np.ix_(*axes.values()))
 
 
-def is_relative(model: Model) -> bool:
-    """Snow's loss goes to zero with its liquid, so its errors are absolute."""
-    return model.material != "snow"
+def error_type(model: Model) -> str:
+    """Whether a table of this model states `"absolute"` or `"relative"` errors."""
+    return "absolute" if model.substance.absolute_errors else "relative"
 
 
-def error(found: Array, exact: Array, relative: bool) -> Array:
-    """The error at each point."""
+def error(found: Array, exact: Array, model: Model) -> Array:
+    """The error at each point: absolute or relative, as the model's material declares."""
     difference = abs(found - exact)
-    return difference / np.maximum(abs(exact), 1e-300) if relative else difference
+    return difference if model.substance.absolute_errors else difference / np.maximum(abs(exact), 1e-300)
 
 
 def between(nodes: Array, fractions: Sequence[float]) -> Array:
@@ -62,7 +62,7 @@ def measure(table: Model, model: Model, axes: Mapping[str, Array], channels: boo
 
     def errors(points: Sequence[Array]) -> dict[str, Array]:
         found, exact = (values_at(each, list(axes), points) for each in (table, model))
-        return {name: error(found[name], exact[name], is_relative(model)) for name in exact}
+        return {name: error(found[name], exact[name], model) for name in exact}
 
     leads: dict[str, list[Array]] = {}
     for index in slabs(list(map(len, fine)), _SLAB):

@@ -9,38 +9,42 @@ from typing import Any
 
 import numpy as np
 
-from xperm.compute import limits
-from xperm.constants import MELTING, ROUNDING, VERSION, Array
+from xperm.arrays import Array, Range
+from xperm.constants import ROUNDING, VERSION
 from xperm.errors import RangeError, TableError, unknown
 from xperm.files.cf import CONVENTIONS, SIGN_CONVENTION
 from xperm.files.small import history
 from xperm.inputs.fields import values_of
-from xperm.inputs.roles import Role
-from xperm.models.base import AXIS_UNITS, Model
-from xperm.models.registry import REGISTRY, from_recipe, recipe
+from xperm.materials import limits
+from xperm.materials.model import Model
+from xperm.materials.registry import REGISTRY, from_recipe, recipe
+from xperm.roles import Role
 from xperm.tables import accuracy, nodes
 from xperm.tables import format as table_format
 from xperm.tables.format import MAX_NODES
 from xperm.tables.interpolation import ORDERS
 from xperm.tables.table import Table
+from xperm.types import TableAxis, Values
 
 LOWEST_FREQUENCY = 0.5  # GHz, for a model that allows any positive one
 MARGIN = 1.1  # on the measured error, for the points that were not sampled
 
 
-def build(model: Model, channels: Any, tolerance: float | None, given: Mapping[str, Any]) -> Table:
+def build(
+    model: Model, channels: Values | None, tolerance: float | None, given: Mapping[str, TableAxis | None]
+) -> Table:
     """See `xperm.build_table`. `given` holds the axis arguments."""
     if tolerance is not None and not (isinstance(tolerance, Real) and 0 < tolerance < math.inf):
         raise TableError(f"tolerance must be a positive number, not {tolerance!r}.")
     specs = _specifications(model, channels, given)
     free = [axis for axis, spec in specs.items() if isinstance(spec, tuple)]
-    axes = {axis: nodes.first_nodes(axis, *spec) if axis in free else spec for axis, spec in specs.items()}
+    axes = {axis: nodes.first_nodes(axis, *spec) if isinstance(spec, tuple) else spec for axis, spec in specs.items()}
     _check_size({axis: len(each) for axis, each in axes.items()})
     discrete = channels is not None
     # Nodes that the caller chose are held to a tolerance only if the caller names one.
     chosen = [a for a in axes if a not in free and len(axes[a]) > 1 and not (discrete and a == "frequency")]
     binding = tolerance is not None or not chosen
-    tolerance = tolerance or (1e-6 if accuracy.is_relative(model) else 1e-5)
+    tolerance = tolerance or (1e-5 if model.substance.absolute_errors else 1e-6)
     arguments = {axis: spec if axis in free else "nodes" for axis, spec in specs.items()} | {"tolerance": tolerance}
     attrs = _attributes(model, discrete, arguments)
 
@@ -68,7 +72,7 @@ def build(model: Model, channels: Any, tolerance: float | None, given: Mapping[s
         warnings.warn(f"The table errs by up to {worst:.2g}. {attrs['comment']}", stacklevel=3)
     elif binding:
         attrs["tolerance"] = tolerance
-    return Table(table_format.assemble(axes, values, attrs, errors))
+    return Table(table_format.assemble(model.substance, axes, values, attrs, errors))
 
 
 def formula_of(table: Table) -> Model | None:
@@ -90,12 +94,12 @@ def _measure(
     model: Model,
     axes: Mapping[str, Array],
     values: Mapping[str, Array],
-    attrs: Mapping[str, Any],
+    attrs: Mapping[str, object],
     margin: float = MARGIN,
 ) -> dict[str, dict[str, Any]]:
-    kind = "relative" if accuracy.is_relative(model) else "absolute"
+    kind = accuracy.error_type(model)
     stated = {name: {"error_type": kind} | {f"max_error_{method}": 0.0 for method in ORDERS} for name in values}
-    dataset = table_format.assemble(axes, values, attrs, stated)
+    dataset = table_format.assemble(model.substance, axes, values, attrs, stated)
     for method in ORDERS:
         measured = accuracy.measure(Table(dataset, method=method), model, axes, attrs["frequency_axis"] == "channels")
         for name, error in measured.items():
@@ -118,25 +122,27 @@ def _check_size(lengths: Mapping[str, int]) -> None:
         )
 
 
-def _specifications(model: Model, channels: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+def _specifications(
+    model: Model, channels: Values | None, given: Mapping[str, TableAxis | None]
+) -> dict[str, Range | Array]:
     """For each axis a (low, high) tuple, or an array of nodes."""
     given = {axis: spec for axis, spec in given.items() if spec is not None}
     if channels is not None and "frequency" in given:
         raise TableError("Give frequency= or channels=, not both.")
-    if (
-        model.material == "snow"
-        and "temperature" not in model.state
-        and np.array_equal(given.get("temperature", 0), MELTING)
-    ):
-        del given["temperature"]
+    for variable in model.substance.state:  # To name what a model assumes anyway changes nothing.
+        is_assumed = variable.assumed is not None and np.array_equal(
+            np.asarray(given.get(variable.name)), variable.assumed
+        )
+        if is_assumed and variable.name not in model.state:
+            del given[variable.name]
     for axis in given.keys() - model.limits.keys():
         raise unknown(f"axis of {model.name}:", axis, model.limits)
 
     specs: dict[str, Any] = dict(model.limits)
     low, high = specs["frequency"]
     specs["frequency"] = (low or min(LOWEST_FREQUENCY, high / 10), high)
-    if "temperature" in specs and specs.get("liquid_fraction", (0, 0))[1] > 0:
-        specs["temperature"] = MELTING  # Wet snow is at melting.
+    if model.substance.table_axes is not None:
+        specs |= model.substance.table_axes(model.limits)
     specs |= given
     if channels is not None:
         specs["frequency"] = list(channels) if isinstance(channels, tuple) else channels
@@ -144,8 +150,9 @@ def _specifications(model: Model, channels: Any, given: Mapping[str, Any]) -> di
     return {axis: _specification(model, axis, spec, axis in given) for axis, spec in specs.items()}
 
 
-def _specification(model: Model, axis: str, spec: Any, by_user: bool) -> Any:
-    values = np.array(values_of(spec, Role(axis, (AXIS_UNITS[axis],))), dtype=float, ndmin=1)
+def _specification(model: Model, axis: str, spec: TableAxis, by_user: bool) -> Range | Array:
+    units = model.substance.axis_units[axis]
+    values = np.array(values_of(spec, Role(axis, (units,))), dtype=float, ndmin=1)
     is_range = isinstance(spec, tuple) and len(spec) == 2
     if is_range and not by_user:
         values = np.unique(values)
@@ -158,17 +165,15 @@ def _specification(model: Model, axis: str, spec: Any, by_user: bool) -> Any:
     values.sort()
     if axis == "frequency":
         limits.check_frequency(values, model.limits[axis], model.name, "Choose a narrower range, or another model.")
-    elif axis == "temperature":
-        limits.check_kelvin(values, model.material)
+    elif check := model.substance.variables[axis].check:
+        check(values[0], values[-1])
     low, high = model.limits[axis]
     if values[0] < low - ROUNDING * high or values[-1] > high * (1 + ROUNDING):
-        raise RangeError(
-            f"The axis {axis} goes beyond the limits of {model.name}, {low:g} to {high:g} {AXIS_UNITS[axis]}."
-        )
+        raise RangeError(f"The axis {axis} goes beyond the limits of {model.name}, {low:g} to {high:g} {units}.")
     return (float(values[0]), float(values[1])) if is_range and values.size == 2 else values
 
 
-def _attributes(model: Model, discrete: bool, arguments: Mapping[str, Any]) -> dict[str, Any]:
+def _attributes(model: Model, discrete: bool, arguments: Mapping[str, object]) -> dict[str, object]:
     steps = recipe(model)
     return {
         "Conventions": CONVENTIONS,

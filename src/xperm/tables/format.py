@@ -7,21 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xperm.constants import Array
+from xperm.arrays import Array
 from xperm.errors import TableError
 from xperm.files.small import checksum
-from xperm.models.base import AXIS_UNITS, MATERIAL_STATE
+from xperm.materials.material import MATERIALS, Material
 
 FORMAT = 1
 MARKER = "xperm_table_format"
 MAX_NODES = 10_000_000
 
-AXIS_ATTRS: dict[str, dict[str, str]] = {
-    "frequency": {"long_name": "frequency", "standard_name": "radiation_frequency"},
-    "temperature": {"long_name": "temperature", "units_metadata": "temperature: on_scale"},
-    "dry_density": {"long_name": "density of the snow without its liquid (Hallikainen et al. 1986, eq. 6)"},
-    "liquid_fraction": {"long_name": "volume of liquid water per volume of snow"},
-}
+FREQUENCY_ATTRS = {"long_name": "frequency", "standard_name": "radiation_frequency"}
 VARIABLE_ATTRS = {
     "permittivity_real": {"units": "1", "long_name": "real part of the relative permittivity"},
     "permittivity_imag": {"units": "1", "long_name": "imaginary part of the relative permittivity"},
@@ -29,23 +24,26 @@ VARIABLE_ATTRS = {
 }
 
 
-def variables_of(material: str) -> list[str]:
+def variables_of(material: Material) -> list[str]:
     """The names of a table's variables."""
-    return list(VARIABLE_ATTRS)[: 3 if material == "water" else 2]
+    return list(VARIABLE_ATTRS)[: 3 if material.forms_droplets else 2]
 
 
 def assemble(
+    material: Material,
     axes: Mapping[str, Array],
     values: Mapping[str, Array],
-    attrs: Mapping[str, Any],
-    own_attrs: Mapping[str, Any],
+    attrs: Mapping[str, object],
+    own_attrs: Mapping[str, Mapping[str, object]],
 ) -> xr.Dataset:
     """A table's dataset. A state axis of one node becomes a scalar coordinate."""
+    described = {"frequency": FREQUENCY_ATTRS} | {each.name: each.attrs for each in material.state}
     coords = {
-        axis: (axis, nodes.copy(), {"units": AXIS_UNITS[axis], **AXIS_ATTRS[axis]}) for axis, nodes in axes.items()
+        axis: (axis, nodes.copy(), {"units": material.axis_units[axis], "long_name": axis, **described[axis]})
+        for axis, nodes in axes.items()
     }
     variables = {
-        name: (tuple(axes), each.copy(), VARIABLE_ATTRS[name] | own_attrs.get(name, {}))
+        name: (tuple(axes), each.copy(), {**VARIABLE_ATTRS[name], **own_attrs.get(name, {})})
         for name, each in values.items()
     }
     attrs = {**attrs, MARKER: np.int32(FORMAT), "checksum": checksum([*axes.values(), *values.values()])}
@@ -72,14 +70,16 @@ def take_apart(dataset: xr.Dataset, source: str) -> tuple[dict[str, Array], dict
     for key in ("model", "material", "frequency_axis", "checksum"):
         if not isinstance(dataset.attrs.get(key), str):
             raise damaged(f"the attribute {key} is missing")
-    material = dataset.attrs["material"]
-    if material not in MATERIAL_STATE:
-        raise damaged(f"its material is {material!r}")
+    material = MATERIALS.get(dataset.attrs["material"])
+    if material is None:
+        raise damaged(f"its material is {dataset.attrs['material']!r}")
 
-    names = ["frequency", *MATERIAL_STATE[material]]
-    if material == "snow" and "temperature" not in dataset.variables:
-        names.remove("temperature")
-    units = {axis: AXIS_UNITS[axis] for axis in names} | {n: VARIABLE_ATTRS[n]["units"] for n in variables_of(material)}
+    names = [
+        "frequency",
+        *(each.name for each in material.state if each.name in dataset.variables or not each.optional),
+    ]
+    units = {axis: material.axis_units[axis] for axis in names}
+    units |= {name: VARIABLE_ATTRS[name]["units"] for name in variables_of(material)}
     for name, unit in units.items():
         if name not in dataset.variables:
             raise damaged(f"the variable {name} is missing")

@@ -4,21 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xperm.constants import Array
+from xperm.arrays import Array
+from xperm.types import Interpolation
 
-ORDERS = {"cubic": 4, "linear": 2}
+ORDERS: dict[Interpolation, int] = {"cubic": 4, "linear": 2}
 
 
 def stencils(
-    axes: Sequence[Array], points: Sequence[Array], orders: Sequence[int], slope: bool = False
+    axes: Sequence[Array], points: Sequence[Array], orders: Sequence[int], slope: int | None = None
 ) -> tuple[Array, Array, Array]:
-    """The orders that fit each axis, and the points' first nodes and weights. `slope` is along the last axis."""
+    """The orders that fit each axis, and the points' first nodes and weights.
+
+    With `slope`, the weights give the derivative along that axis, which is counted back from -1 for the last.
+    """
     from xperm.tables.loops import stencil
 
     fitted = np.minimum(orders, [len(nodes) for nodes in axes]).astype(np.intp)
     starts, weights = np.empty((len(axes), len(points[0])), np.intp), np.empty((len(axes), len(points[0]), 4))
     for k, (nodes, x) in enumerate(zip(axes, points, strict=True)):
-        stencil(np.array(nodes), fitted[k], np.array(x), slope and k == len(axes) - 1, starts[k], weights[k])
+        stencil(np.array(nodes), fitted[k], np.array(x), k - len(axes) == slope, starts[k], weights[k])
     return fitted, starts, weights
 
 

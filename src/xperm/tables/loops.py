@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from xperm.constants import Array
-from xperm.native.jit import inline, kernel
-from xperm.native.quads import cubic_weights, dot, four_dots
+from xperm.arrays import Array
+from xperm.engine.jit import inline, kernel
+from xperm.engine.quads import cubic_weights, dot, four_dots
 
 _BLOCK = 512
 _BUCKETS = 512

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from xperm.constants import Array
-from xperm.models.base import Model
+from xperm.arrays import Array
+from xperm.materials.model import Model
 from xperm.tables import accuracy, interpolation
 from xperm.tables.format import MAX_NODES
 
@@ -79,5 +79,5 @@ def _interval_errors(model: Model, axes: Mapping[str, Array], values: Mapping[st
         probes = accuracy.between(nodes, [fraction])
         for name, exact in accuracy.values_on(model, {**axes, axis: probes}).items():
             found = interpolation.along(values[name], k, nodes, probes, interpolation.ORDERS["cubic"])
-            worst = np.maximum(worst, accuracy.error(found, exact, accuracy.is_relative(model)).max(axis=others))
+            worst = np.maximum(worst, accuracy.error(found, exact, model).max(axis=others))
     return worst

@@ -4,19 +4,20 @@ import copy
 import functools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 import xarray as xr
 
-from xperm.compute.evaluate import Fill, Tabulated, evaluate
-from xperm.compute.quantities import PERMITTIVITY, Quantity
-from xperm.constants import ROUNDING, Array
+from xperm.arrays import Array
+from xperm.constants import ROUNDING
 from xperm.errors import InputError, RangeError, TableError, one_of, unknown
 from xperm.files import small
-from xperm.files.atomic import PathLike
+from xperm.materials.evaluate import Fill, Tabulated, evaluate
+from xperm.materials.properties import PERMITTIVITY, Property
 from xperm.tables import format as table_format
 from xperm.tables import interpolation
+from xperm.types import Interpolation, PathLike
 
 # In a wheel the published tables are inside the package; in a checkout they are at its root.
 _PUBLISHED = (Path(__file__).with_name("published"), Path(__file__).parents[3] / "tables")
@@ -32,7 +33,7 @@ class Table(Tabulated):
         channels_only: Whether it refuses every frequency but its nodes.
     """
 
-    def __init__(self, dataset: xr.Dataset, *, method: str = "cubic", source: str = "The dataset") -> None:
+    def __init__(self, dataset: xr.Dataset, *, method: Interpolation = "cubic", source: str = "The dataset") -> None:
         self.method = one_of("method", method, interpolation.ORDERS)
         self._axes, self._values = table_format.take_apart(dataset, source)
         self._attrs = dict(dataset.attrs)
@@ -53,17 +54,17 @@ class Table(Tabulated):
     @property
     def dataset(self) -> xr.Dataset:
         """A copy of what the file holds."""
-        return table_format.assemble(self._axes, self._values, self._attrs, self._own_attrs)
+        return table_format.assemble(self.substance, self._axes, self._values, self._attrs, self._own_attrs)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the table as CF NetCDF. An existing file is replaced only with `overwrite`, and only when whole."""
         small.write(self.dataset, path, overwrite)
 
-    def changed(self, **coefficients: Any) -> NoReturn:
+    def changed(self, **coefficients: object) -> NoReturn:
         """A table's coefficients are fixed when it is built."""
         raise InputError("A table has no coefficients to change. Change the formula's, and build a table of that.")
 
-    def __dask_tokenize__(self) -> Any:
+    def __dask_tokenize__(self) -> object:
         return type(self).__name__, self._attrs["checksum"], self.method, self._axes["frequency"].tobytes()
 
     def check_channels(self, frequency: Array) -> None:
@@ -82,28 +83,26 @@ class Table(Tabulated):
         table.formula = table._formula
         return table
 
-    def filler(self, quantity: Quantity, paired: bool) -> Fill:
+    def filler(self, what: Property, paired: bool) -> Fill:
         """What is stored is interpolated; the rest follows from the interpolated ε."""
-        if quantity.slope and self._axes["temperature"].size == 1:
+        if what.slope and self._axes["temperature"].size == 1:
             raise InputError(f"{self.name} holds one temperature, so it has no derivative. Build it over a range.")
         stored = {
             "permittivity": ("permittivity_real", "permittivity_imag"),
             "mass_absorption": ("mass_absorption",),
         }
-        if quantity.name in stored:
-            return functools.partial(self._fill, stored[quantity.name], quantity.slope, paired)
+        if what.name in stored:
+            return functools.partial(self._fill, stored[what.name], what.slope, paired)
 
         def derive(frequency: Array, state: Sequence[Array], out: Array, offset: int) -> None:
             eps = np.empty((len(out), state[0].size), complex)
             self._fill(stored["permittivity"], False, paired, frequency, state, eps, 0)
             with np.errstate(all="ignore"):
-                out[:, offset : offset + eps.shape[1]] = quantity.derive(
-                    frequency if paired else frequency[:, None], eps
-                )
+                out[:, offset : offset + eps.shape[1]] = what.derive(frequency if paired else frequency[:, None], eps)
 
         return derive
 
-    def _formula(self, frequency: Any, *state: Any) -> Array:
+    def _formula(self, frequency: Array, *state: Array) -> Array:
         arrays = {axis: np.asarray(values, dtype=float) for axis, values in zip(self.state, state, strict=True)}
         return evaluate(self, PERMITTIVITY, np.asarray(frequency, dtype=float), arrays, "nan")
 
@@ -137,14 +136,16 @@ class Table(Tabulated):
     ) -> None:
         axes, points = [self._axes[axis] for axis in self.state], list(state)
         orders = [interpolation.ORDERS[self.method]] * len(axes)
-        if len(axes) > 1 and len(axes[-1]) == 1:  # A fixed temperature only passes on its NaN.
+        # Counted from the end, since the frequency may come to stand before the state.
+        along = self.state.index("temperature") - len(axes) if slope else None
+        if len(axes) > 1 and len(axes[-1]) == 1 and not slope:  # A fixed last axis only passes on its NaN.
             axes, orders, points = axes[:-1], orders[:-1], [points[0] + 0 * points[-1], *points[1:-1]]
         if paired:
             exact = self.channels_only
             axes.insert(0, self._axes["frequency"])
             points.insert(0, axes[0][self._channel_of(frequency)] if exact else frequency)
             orders.insert(0, 1 if exact else orders[0])
-        found = interpolation.stencils(axes, points, orders, slope)
+        found = interpolation.stencils(axes, points, orders, along)
         floats = out.view(out.real.dtype)
         for k, name in enumerate(names):
             values = self._values[name][None] if paired else self._rows(name, frequency)
@@ -158,7 +159,7 @@ def published() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.nc"))}
 
 
-def open_table(path_or_name: PathLike, *, method: str = "cubic") -> Table:
+def open_table(path_or_name: PathLike, *, method: Interpolation = "cubic") -> Table:
     """Open a table from a file, or one of the published ones by name. `method` is `"cubic"` or `"linear"`."""
     path = published().get(path_or_name, path_or_name) if isinstance(path_or_name, str) else path_or_name
     if isinstance(path, str) and path.isidentifier() and not Path(path).exists():

@@ -1,6 +1,6 @@
 """The conventions of known producers. Where several recognise a dataset, the earlier one comes first."""
 
-from xperm.inputs.producers.base import Producer
+from xperm.inputs.producer import Producer
 from xperm.inputs.producers.cam import Cam
 from xperm.inputs.producers.cf import Bounds, Parametric, SplitLiquid
 from xperm.inputs.producers.ecrad import EcRad
@@ -11,7 +11,7 @@ from xperm.inputs.producers.merra import Merra
 from xperm.inputs.producers.snow import Cosipy, Crocus
 from xperm.inputs.producers.wrf import Wrf
 
-PRODUCERS: tuple[type[Producer], ...] = (
+PRODUCERS: list[type[Producer]] = [
     Wrf,
     Cam,
     Icon,
@@ -24,4 +24,9 @@ PRODUCERS: tuple[type[Producer], ...] = (
     Parametric,
     Bounds,
     SplitLiquid,
-)
+]
+
+
+def register(producer: type[Producer]) -> None:
+    """Add a producer from outside the package, ahead of the others."""
+    PRODUCERS.insert(0, producer)

@@ -4,9 +4,9 @@ from typing import ClassVar
 
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
-from xperm.inputs.producers.base import Producer
+from xperm.inputs.producer import Producer
 from xperm.inputs.producers.cf import NUMBER
-from xperm.inputs.roles import ROLES
+from xperm.roles import AIR_ROLES
 
 
 class Cam(Producer):
@@ -34,7 +34,9 @@ class Cam(Producer):
                 "Open the file that has it as well, or give it with ds.perm(surface_pressure=...)."
             )
         # Recent versions leave P0 out of the file; it is always 100000 Pa.
-        p0 = self.scene.variable("P0", "pressure") if self.has("P0") else self.scene.argument(1e5, ROLES["pressure"])
+        p0 = (
+            self.scene.variable("P0", "pressure") if self.has("P0") else self.scene.argument(1e5, AIR_ROLES["pressure"])
+        )
         terms = (self.scene.variable(name, NUMBER, units="1") for name in (a, b))
         source = f"{a}·{'P0' if self.has('P0') else '100000'} + {b}·{surface.source}"
         return self.derive(source, "Pa", lambda ps, p0, a, b: ps * b + p0 * a, surface, p0, *terms)

@@ -5,18 +5,18 @@ import operator
 import re
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import xarray as xr
 
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
-from xperm.inputs.producers.base import Producer
-from xperm.inputs.roles import CONVECTIVE, ROLES, STRATIFORM, Role
+from xperm.inputs.producer import Producer
+from xperm.roles import AIR_ROLES, CONVECTIVE, STRATIFORM, Role
 
 NUMBER = Role("coefficient", ("1",))
-_PRESSURE, _HEIGHT = ROLES["pressure"], ROLES["height"]
-_SURFACE = {"ps": ROLES["surface_pressure"], "p0": _PRESSURE}
+_PRESSURE, _HEIGHT = AIR_ROLES["pressure"], AIR_ROLES["height"]
+_SURFACE = {"ps": AIR_ROLES["surface_pressure"], "p0": _PRESSURE}
 # standard_name: what it gives, and the terms that have units
 _FORMULAS = {
     "atmosphere_hybrid_sigma_pressure_coordinate": ("pressure", {**_SURFACE, "ap": _PRESSURE}),
@@ -151,7 +151,7 @@ class SplitLiquid(Producer):
     """Liquid in a stratiform and a convective part. A variable that holds the total comes before these."""
 
     title = "CF"
-    parts: ClassVar[dict[str, tuple[Any, ...]]] = {
+    parts: ClassVar[dict[str, tuple[str, ...]]] = {
         "stratiform": (STRATIFORM, "clws", "QLLS"),
         "convective": (CONVECTIVE, "QLAN", "QLCN"),
     }
@@ -171,7 +171,7 @@ class SplitLiquid(Producer):
 
     def liquid(self) -> Field | None:
         present = self._present(self.ds)
-        totals = ROLES["liquid"].names.split()
+        totals = AIR_ROLES["liquid"].names.split()
         if any(str(name).lower() in totals and name not in present for name in self.ds.variables):
             return None
         if len(set(present.values())) < len(present):

@@ -5,7 +5,7 @@ from typing import ClassVar
 import xarray as xr
 
 from xperm.inputs.fields import Field
-from xperm.inputs.producers.base import Producer
+from xperm.inputs.producer import Producer
 
 
 class EcRad(Producer):

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from xperm.inputs.producers.base import Producer
+from xperm.inputs.producer import Producer
 
 
 class Era5(Producer):

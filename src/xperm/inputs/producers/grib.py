@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import xarray as xr
 
-from xperm.inputs.producers.base import Producer
+from xperm.inputs.producer import Producer
 
 
 class Grib(Producer):

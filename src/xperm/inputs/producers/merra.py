@@ -7,7 +7,7 @@ import xarray as xr
 
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
-from xperm.inputs.producers.base import Producer
+from xperm.inputs.producer import Producer
 
 _TOP_PRESSURE = 1.0  # Pa
 _LEVELS = 72

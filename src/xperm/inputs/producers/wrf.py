@@ -7,7 +7,7 @@ import xarray as xr
 
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
-from xperm.inputs.producers.base import Producer
+from xperm.inputs.producer import Producer
 
 # WRF's own constants.
 _BASE_THETA, _REFERENCE_PRESSURE, _KAPPA, _RV_OVER_RD = 300.0, 1e5, 2 / 7, 461.6 / 287.0

@@ -1,0 +1,26 @@
+"""The array types of the numerical code."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]  # of any type: complex, or one that follows the input's
+Floats = NDArray[np.floating]
+Ints = NDArray[np.integer]
+Bools = NDArray[np.bool_]
+
+Chunk = dict[str, Array]  # a piece of each of a call's inputs, by the name of its role
+Range = tuple[float, float]
+
+
+def span(values: Array) -> Range:
+    """The least and greatest value, leaving out NaN. Both are NaN if there is none."""
+    if values.size == 0:
+        return np.nan, np.nan
+    return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
+
+
+def result_dtype(single: bool, is_complex: bool = False) -> np.dtype[np.inexact]:
+    """The type of a real or complex result, in single or double precision."""
+    return np.dtype(("F" if single else "D") if is_complex else ("f" if single else "d"))

@@ -1,0 +1,1 @@
+"""Cloud and gases along a column, on NumPy arrays. `prepare` makes the `records`, and the rest computes from them."""

@@ -1,0 +1,77 @@
+"""What follows from the cloud liquid alone. Results for columns are (channel, column)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from xperm.arrays import Floats
+from xperm.atmosphere.records import Cloud, Droplets
+from xperm.constants import DB_PER_NEPER
+from xperm.materials.medium import Medium
+from xperm.view import View
+
+_CLOUDY_CELLS = 131_072
+
+
+def absorption(droplets: Droplets, view: View, medium: Medium) -> Floats:
+    """α_L times the liquid water content, in m-1."""
+    out = medium.mass_absorption(view.frequency, droplets.temperature, where=droplets.content > 0)
+    out *= droplets.content
+    return out
+
+
+def specific_attenuation(droplets: Droplets, view: View, medium: Medium) -> Floats:
+    """The absorption in dB km-1."""
+    return absorption(Droplets(1000 * DB_PER_NEPER * droplets.content, droplets.temperature), view, medium)
+
+
+def water_path(cloud: Cloud) -> Floats:
+    """The mass of liquid in each column, in kg m-2."""
+    return _weighted_sum(cloud, lambda kelvin: np.ones((1, kelvin.size)))
+
+
+def mean_temperature(cloud: Cloud) -> Floats:
+    """The temperature of each column's liquid, weighted by its mass, in K."""
+    weighted, total = _weighted_sum(cloud, lambda kelvin: np.stack([kelvin, 1 + 0 * kelvin]))
+    return (weighted / total)[None]
+
+
+def optical_depth(cloud: Cloud, view: View, medium: Medium) -> Floats:
+    """The optical depth of each column's liquid, along the view."""
+    zenith = _weighted_sum(cloud, lambda kelvin: medium.mass_absorption(view.frequency[:, None], kelvin))
+    return zenith * view.air_mass[:, 0]
+
+
+def step_depths(cloud: Cloud, frequency: Floats, medium: Medium, steps: int) -> Floats:
+    """The liquid's zenith optical depth in each of the `steps` of a `Path`, as (channel, column, step).
+
+    Step k ends at level k, and so holds the upper half of the layer below and the lower half of that level's own.
+    """
+    cloudy, column = (cloud.below > 0) | (cloud.above > 0), cloud.column
+    alpha = medium.mass_absorption(frequency[:, None], cloud.temperature, where=cloudy)
+    below, above = alpha * cloud.below, alpha * cloud.above
+    out = np.zeros((frequency.size, cloud.ends.size, steps))
+    if cloud.skipna:
+        valid = ~np.isnan(below + above)
+        below, above = np.where(valid, below, 0.0), np.where(valid, above, 0.0)
+        out[:, ~cloud.has_clear & (np.bincount(column, valid[0], cloud.ends.size) == 0)] = np.nan
+    out[:, column, cloud.level] += below
+    out[:, column, cloud.level + 1] += above
+    return out
+
+
+def _weighted_sum(cloud: Cloud, factors: Callable[[Floats], Floats]) -> Floats:
+    """Σ liquid mass · factor, as (factor, column). `factors` gets the temperatures of the cloudy cells alone."""
+    from xperm.atmosphere.loops import sum_cloud
+
+    # A few columns at a time, so that the factors of all channels stay in the cache.
+    sums, first, start = [], 0, 0
+    while first < cloud.ends.size:
+        last = max(first + 1, int(np.searchsorted(cloud.ends, start + _CLOUDY_CELLS, side="right")))
+        stop = cloud.ends[last - 1]
+        mass = cloud.below[start:stop] + cloud.above[start:stop]
+        values = np.ascontiguousarray(factors(cloud.temperature[start:stop]))
+        sums.append(np.empty((len(values), last - first)))
+        sum_cloud(cloud.ends[first:last] - start, cloud.has_clear[first:last], mass, values, cloud.skipna, sums[-1])
+        first, start = last, stop
+    return sums[0] if len(sums) == 1 else np.hstack(sums)

@@ -1,0 +1,92 @@
+"""The nodes of a vertical path through the gases: the ground, the levels, the top edge, and the air above."""
+
+import numpy as np
+
+from xperm.arrays import Floats, span
+from xperm.atmosphere.layers import Columns
+from xperm.atmosphere.records import Path
+from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, VAPOUR_CONSTANT
+from xperm.moist_air import check_kelvin
+
+# The US Standard Atmosphere 1976: the pressure (Pa) and temperature (K) at the base of each of its layers.
+_STANDARD_PRESSURE = (101325.0, 22632.1, 5474.89, 868.019, 110.906, 66.9389, 3.95642)
+_STANDARD_TEMPERATURE = (288.15, 216.65, 216.65, 228.65, 270.65, 270.65, 214.65)
+_TOP_UP_PRESSURE = 100.0 * np.array(
+    [900, 800, 700, 600, 500, 420, 350, 285, 226.321, 170, 120, 80, 54.7489, 30, 16, 8.68019, 3, 1.10906, 0.3, 0.1]
+)
+_TOP_UP_TEMPERATURE = np.exp(
+    np.interp(-np.log(_TOP_UP_PRESSURE), -np.log(_STANDARD_PRESSURE), np.log(_STANDARD_TEMPERATURE))
+)
+_STRATOSPHERIC_VAPOUR = 5e-6  # mole fraction
+TOP_UP_NOTE = (
+    "Where the profile stops below 0.1 hPa it is topped up with the US Standard Atmosphere 1976, "
+    "with the vapour's share falling as the cube of the pressure to 5 ppmv."
+)
+
+
+def trace_path(columns: Columns) -> Path:
+    """The path through a slab of columns. The half layers at its ends keep their level's temperature."""
+    fields = [columns.arrays["pressure"], columns.temperature, columns.vapour_density, columns.scale_height]
+    fields += [columns.layers.below, columns.layers.above, columns.arrays.get("height", np.zeros((1, 1)))]
+    shape = np.broadcast_shapes(*(each.shape for each in fields))
+    order = np.broadcast_to(columns.layers.order, shape)
+    used = np.broadcast_to(columns.layers.included, shape)
+    if columns.reading.skipna:
+        used = used & ~np.isnan(sum(fields))
+    used = np.take_along_axis(used, order, axis=1)
+    nearest = np.maximum.accumulate(np.where(used, np.arange(shape[1]), 0), axis=1)
+    nearest = np.maximum(nearest, used.argmax(axis=1, keepdims=True))
+    source = np.take_along_axis(order, nearest, axis=1) + shape[1] * np.arange(shape[0])[:, None]
+    pressure, temperature, vapour, scale, below, above, height = (
+        np.broadcast_to(each, shape).take(source) for each in fields
+    )
+    temperature[~used.any(axis=1)] = np.nan
+    check_kelvin(span(temperature)[0])
+
+    if "height" in columns.arrays:
+        steps: Floats = abs(np.diff(height, axis=1))
+    else:
+        steps = np.log(pressure[:, :-1] / pressure[:, 1:]) * (0.5 * (scale[:, 1:] + scale[:, :-1]))
+    # The pressure at each end, as a multiple of the nearest level's. A top edge at zero is reached by topping up.
+    under, over = below[:, :1], above[:, -1:]
+    if columns.reading.coordinate == "pressure":
+        bottom, top = 1 + under / pressure[:, :1], np.maximum(1 - over / pressure[:, -1:], 0.1)
+    else:
+        bottom, top = np.exp(under / scale[:, :1]), np.exp(-over / scale[:, -1:])
+
+    def extended(values: Floats, first: Floats | float, last: Floats | float) -> Floats:
+        return np.concatenate([values[:, :1] * first, values, values[:, -1:] * last], axis=1)
+
+    return Path(
+        extended(pressure, bottom, top),
+        extended(temperature, 1.0, 1.0),
+        extended(vapour, bottom, top),
+        np.concatenate([scale[:, :1] * np.log(bottom), steps, -scale[:, -1:] * np.log(top)], axis=1),
+    )
+
+
+def topped_up(path: Path) -> Path:
+    """The path continued to space through a standard atmosphere."""
+    top, top_temperature = path.pressure[:, -1:], path.temperature[:, -1:]
+    needed = np.fmax.reduce(top, axis=None, initial=0) > _TOP_UP_PRESSURE
+    if not needed.any():
+        return path
+    beyond = _TOP_UP_PRESSURE[needed] < top
+    pressure = np.where(beyond, _TOP_UP_PRESSURE[needed], top)
+    temperature = np.where(beyond, _TOP_UP_TEMPERATURE[needed], top_temperature)
+    share = path.vapour_density[:, -1:] * VAPOUR_CONSTANT * top_temperature / top
+    share = np.maximum(share * (pressure / top) ** 3, np.minimum(share, _STRATOSPHERIC_VAPOUR))
+    vapour = share * pressure / (VAPOUR_CONSTANT * temperature)
+
+    count = pressure.shape[1]
+    p, kelvin, density = (
+        np.concatenate(pair, axis=1)
+        for pair in (
+            (path.pressure, pressure),
+            (path.temperature, temperature),
+            (path.vapour_density, vapour),
+        )
+    )
+    mean = 0.5 * (kelvin[:, -count:] + kelvin[:, -count - 1 : -1])
+    steps = DRY_AIR_CONSTANT / GRAVITY * mean * np.log(p[:, -count - 1 : -1] / p[:, -count:])
+    return Path(p, kelvin, density, np.concatenate([path.steps, steps], axis=1))

@@ -1,1 +1,0 @@
-"""Layers, integrals and radiative transfer, on NumPy columns."""

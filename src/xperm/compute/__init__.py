@@ -1,1 +1,0 @@
-"""The one path from a model to arrays: limits, compiled loops and dask."""

@@ -1,0 +1,1 @@
+"""What runs the numerical code: tracing, compiled kernels, their cache, and dask."""

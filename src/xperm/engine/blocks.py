@@ -1,0 +1,95 @@
+"""Run a NumPy function over labelled variables: at once, or chunk by chunk if any is lazy."""
+
+import functools
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import DTypeLike
+
+from xperm.arrays import Array, Chunk
+
+Dims = tuple[Hashable, ...]
+
+
+def is_lazy(array: xr.Variable | xr.DataArray) -> bool:
+    """Whether dask holds the values. It is asked often, and `.chunks` is slow."""
+    return hasattr(getattr(array, "variable", array)._data, "dask")
+
+
+def loop_dims(inputs: Mapping[str, xr.Variable], core: Mapping[str, Dims]) -> Dims:
+    """Every dimension that is not a core one, in order of appearance."""
+    return tuple(dict.fromkeys(d for name, v in inputs.items() for d in v.dims if d not in core.get(name, ())))
+
+
+def dims_of(fields: Mapping[str, xr.Variable], *leading: xr.Variable, core: Mapping[str, Dims] | None = None) -> Dims:
+    """The new dimensions of `leading`, then those of the fields in the order of the fullest one."""
+    fullest_first = dict(sorted(fields.items(), key=lambda item: -item[1].ndim))
+    own = loop_dims(fullest_first, core or {})
+    return (*dict.fromkeys(dim for each in leading for dim in each.dims if dim not in own), *own)
+
+
+def is_single(*variables: xr.Variable | Array) -> bool:
+    """Whether all are float32. A scalar beside arrays has no say."""
+    arrays = [each for each in variables if each.ndim] or variables
+    return bool(arrays) and all(each.dtype == np.float32 for each in arrays)
+
+
+def map_blocks(
+    function: Callable[[Chunk], Array],
+    inputs: Mapping[str, xr.Variable],
+    dtype: DTypeLike,
+    *,
+    dims: Dims | None = None,
+    core: Mapping[str, Dims] | None = None,
+    tail: Mapping[Hashable, int] | None = None,
+) -> xr.Variable:
+    """Call `function` with each input as an array of the axes `dims`, followed by its `core` axes, whole.
+
+    An input has length 1 along the `dims` that it lacks. The function returns the axes `dims`, then `tail`.
+    The result has the chunks of the first lazy input that has each dimension.
+    """
+    core, tail = core or {}, tail or {}
+    dims = loop_dims(inputs, core) if dims is None else dims
+    layouts = {name: (v.dims, dims + core.get(name, ())) for name, v in inputs.items()}
+    call = functools.partial(_call, function, layouts)
+    if not any(map(is_lazy, inputs.values())):
+        return xr.Variable((*dims, *tail), call(*(v.values for v in inputs.values())))
+
+    import dask.array as da
+
+    chunks = chunks_of(inputs)
+    arguments: list[Any] = []
+    for name, variable in inputs.items():
+        whole = core.get(name, ())
+        sizes = {d: -1 if d in whole else chunks.get(d, -1) for d in variable.dims}
+        index = tuple(f"{name} {d}" if d in whole else str(dims.index(d)) for d in variable.dims)
+        arguments += [variable.to_base_variable().chunk(sizes).data, index]
+    new_axes = {str(len(dims) + k): size for k, size in enumerate(tail.values())}
+    ndim = len(dims) + len(tail)
+    data = da.blockwise(
+        call,
+        tuple(map(str, range(ndim))),
+        *arguments,
+        new_axes=new_axes,
+        concatenate=True,
+        meta=np.empty((0,) * ndim, dtype),
+        dtype=dtype,
+        token="xperm",
+    )
+    return xr.Variable((*dims, *tail), data).chunk({d: chunks[d] for d in tail if d in chunks})
+
+
+def chunks_of(inputs: Mapping[str, xr.Variable]) -> dict[Hashable, tuple[int, ...]]:
+    """For each dimension, the chunks of the first lazy input that has it."""
+    return {d: sizes for v in reversed(list(inputs.values())) for d, sizes in v.chunksizes.items()}
+
+
+def _call(function: Callable[[Chunk], Array], layouts: Mapping[str, tuple[Dims, Dims]], *blocks: Array) -> Array:
+    arrays = {}
+    for (name, (has, wants)), block in zip(layouts.items(), blocks, strict=True):
+        ordered = np.asarray(block).transpose([has.index(d) for d in wants if d in has])
+        arrays[name] = ordered[(*(slice(None) if d in has else None for d in wants), ...)]
+    with np.errstate(all="ignore"):  # NaN in, NaN out, without a warning
+        return function(arrays)

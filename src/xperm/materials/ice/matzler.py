@@ -1,0 +1,38 @@
+"""Mätzler (2006), for pure ice."""
+
+import numpy as np
+
+from xperm.arrays import Array
+from xperm.constants import MELTING
+from xperm.materials.ice import ICE
+from xperm.materials.ice.hufford import ALPHA, relaxation_tail
+from xperm.materials.model import Model
+
+
+def matzler(frequency: Array, temperature: Array, **k: float) -> Array:
+    """ε″ = α/f + βf, with Mishima's far-infrared wing in β."""
+    t, theta = temperature - MELTING, 300 / temperature - 1
+    boltzmann = np.exp(k["b"] / temperature)
+    beta = (
+        k["b1"] / temperature * boltzmann / (boltzmann - 1) ** 2
+        + np.exp(k["excess0"] + k["excess1"] * t)
+        + k["b2"] * frequency**2
+    )
+    return k["eps0"] + k["eps1"] * t + 1j * (relaxation_tail(theta, k) / frequency + beta * frequency)
+
+
+MATZLER06 = Model(
+    "matzler06",
+    matzler,
+    material=ICE,
+    coefficients={
+        **{"eps0": 3.1884, "eps1": 9.1e-4, **ALPHA},
+        **{"b": 335.0, "b1": 0.0207, "b2": 1.16e-11, "excess0": -9.963, "excess1": 0.0372},
+    },
+    limits={"frequency": (0.01, 3000), "temperature": (20, MELTING)},
+    validated={"temperature": (240, MELTING)},
+    references="Maetzler (ed.) (2006), Thermal Microwave Radiation: Applications for Remote Sensing, IET, ch. 5",
+    description="Pure ice, from 20 K to melting",
+)
+
+MODELS = (MATZLER06,)

@@ -1,0 +1,207 @@
+"""What a model is: a formula, its coefficients and its limits."""
+
+import copy
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any, NoReturn, Self, TypeVar
+
+import numpy as np
+
+from xperm.arrays import Array, Range
+from xperm.constants import MELTING
+from xperm.errors import InputError, unknown
+from xperm.materials.material import Material, State, material_named
+
+# A formula's arguments follow its material's state. Numbers and traced symbols may stand in for the arrays.
+Formula = Callable[..., Any]
+Item = TypeVar("Item")
+
+
+def celsius(low: float, high: float) -> Range:
+    """A range in °C, in K."""
+    return round(low + MELTING, 10), round(high + MELTING, 10)
+
+
+class ReadOnly(dict[str, Item]):
+    """A dict that refuses changes, since every caller shares the registry's models."""
+
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("A model cannot be changed in place. Use xperm.get_model(model, name=value).")
+
+    __setitem__ = __delitem__ = __ior__ = update = pop = popitem = clear = setdefault = _refuse  # type: ignore[assignment]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (dict(self),)
+
+
+class Model:
+    """Turns a frequency and a state into a permittivity ε′ + iε″, with ε″ ≥ 0.
+
+    Args:
+        name: The label of results and tables.
+        formula: For water and ice, `formula(frequency, temperature, **coefficients)`, in GHz and K. For snow,
+            `formula(frequency, dry_density, liquid_fraction, **coefficients)`, in kg m-3 and 0 to 1, with
+            `temperature` as a fourth argument if `limits` has one. It must take NumPy arrays.
+        limits: The `(low, high)` of `"frequency"` and of each state variable, where the model is evaluated.
+            A lowest frequency of 0 allows any positive one.
+        material: `"water"`, `"ice"` or `"snow"`.
+        validated: The narrower ranges in which its authors tested it.
+        coefficients: The named numbers that `get_model` changes and `fit` adjusts. The formula's numeric
+            keyword defaults count too.
+        references: Where the formula is published.
+        description: One line for listings.
+
+    Attributes:
+        covariance: The error covariance of the coefficients named in `uncertain`, or None.
+        covariance_source: Where that covariance comes from.
+        substance: The declaration of its material.
+        base: The registry model that this one derives from, or None for a user's own formula.
+    """
+
+    extrapolates = True
+    traceable = True
+
+    def __init__(
+        self,
+        name: str,
+        formula: Formula,
+        *,
+        limits: Mapping[str, Range],
+        material: str | Material = "water",
+        validated: Mapping[str, Range] | None = None,
+        coefficients: Mapping[str, float] | None = None,
+        references: str = "",
+        description: str = "",
+    ) -> None:
+        if not isinstance(name, str) or not name or not callable(formula):
+            raise InputError("A model needs a name and a function: Model('mine', formula, limits={...}).")
+        self.name = name
+        self.formula = formula
+        self.substance = material if isinstance(material, Material) else material_named(material)
+        self.material = self.substance.name
+        self.limits: Mapping[str, Range] = _ranges(limits, self.substance)
+        self.validated: Mapping[str, Range] = _ranges({**limits, **(validated or {})}, self.substance)
+        self.state = tuple(axis for axis in self.substance.variables if axis in limits)
+        self.coefficients: Mapping[str, float] = _numbers(
+            {**_defaults(formula, self.substance), **(coefficients or {})}
+        )
+        self.references = references
+        self.description = description
+        self.base: str | None = None
+        self.uncertain: tuple[str, ...] = ()
+        self.covariance: Array | None = None
+        self.covariance_source = ""
+        if not self.built_in:
+            self._try_formula()
+
+    def __repr__(self) -> str:
+        return f"<xperm.{type(self).__name__} {self.name!r}: {self.material}; {self.describe_ranges(self.limits)}>"
+
+    @property
+    def built_in(self) -> bool:
+        """Whether the formula is xperm's own, and so depends on its arguments alone."""
+        return str(getattr(self.formula, "__module__", "")).startswith("xperm.")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The choices other than numbers that `get_model` needs to make this model from `base`."""
+        return {}
+
+    @property
+    def coefficient_groups(self) -> dict[str, list[str]]:
+        """Names that stand for several coefficients among those that a fit may free."""
+        return {}
+
+    def epsilon(self, frequency: Array, state: State) -> Array:
+        """The bare formula, without units, limits or checks."""
+        return self.formula(frequency, *(state[axis] for axis in self.state), **self.coefficients)
+
+    def describe_ranges(self, ranges: Mapping[str, Range]) -> str:
+        """Its limits or its validated ranges as one line of text. What has no units is named instead."""
+        parts = []
+        for axis, (low, high) in ranges.items():
+            ends, units = f"{low:g}" if low == high else f"{low:g} to {high:g}", self.substance.axis_units[axis]
+            parts.append(f"{axis.removesuffix('_fraction')} {ends}" if units == "1" else f"{ends} {units}")
+        return "; ".join(parts)
+
+    def check_channels(self, frequency: Array) -> None:
+        """Refuse frequencies that are within the limits yet not served. A formula serves all."""
+
+    def at_frequencies(self, frequency: Array) -> "Model":
+        """A model that serves at least these frequencies, and is as small as can be to send to workers."""
+        return self
+
+    def changed(self, **coefficients: Any) -> Self:
+        """A copy with other coefficients. It has no covariance, and its name ends in `_modified`."""
+        for name in coefficients.keys() - self.coefficients.keys():
+            raise unknown(f"coefficient of {self.name}:", name, self.coefficients)
+        model = self.renamed(self.name.removesuffix("_modified") + "_modified")
+        model.coefficients = _numbers({**self.coefficients, **coefficients})
+        model.uncertain, model.covariance, model.covariance_source = (), None, ""
+        return model
+
+    def renamed(self, name: str) -> Self:
+        """A copy with another name."""
+        model = copy.copy(self)
+        model.name = name
+        return model
+
+    def with_covariance(self, names: tuple[str, ...], covariance: Array, source: str) -> Self:
+        """A copy whose coefficients `names` have this error covariance."""
+        matrix = np.array(covariance, dtype=float)
+        if matrix.shape != (len(names), len(names)) or not set(names) <= set(self.coefficients):
+            raise InputError(f"The covariance needs one row and column for each of {', '.join(names)}.")
+        matrix.flags.writeable = False
+        model = copy.copy(self)
+        model.uncertain, model.covariance, model.covariance_source = tuple(names), matrix, source
+        return model
+
+    def _try_formula(self) -> None:
+        """Catch a formula that cannot take arrays, or that has the other sign convention."""
+        samples = {axis: low + (high - low) * np.array([0.3, 0.6]) for axis, (low, high) in self.limits.items()}
+        try:
+            with np.errstate(all="ignore"):
+                loss = np.asarray(self.epsilon(samples["frequency"], samples), dtype=complex).imag
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"The formula of {self.name!r} failed on NumPy arrays: {error}. It must take (frequency, "
+                f"{', '.join(self.state)}) and use np.exp and np.where in place of math.exp and `if`."
+            ) from error
+        if np.any(loss < 0):
+            raise InputError(
+                f"The formula of {self.name!r} gives a negative imaginary part. "
+                "xperm's convention is ε′ + iε″ with ε″ ≥ 0: return np.conj(...) of it."
+            )
+
+
+def _ranges(given: Mapping[str, Range], material: Material) -> ReadOnly[Range]:
+    axes = material.axis_units
+    needed = ["frequency", *(variable.name for variable in material.state if not variable.optional)]
+    try:
+        pairs = ((axis, given[axis]) for axis in axes if axis in given)
+        ranges = {axis: (float(low), float(high)) for axis, (low, high) in pairs}
+        valid = all(0 <= low <= high < math.inf for low, high in ranges.values())
+    except (TypeError, ValueError):
+        valid = False
+    if not valid or not set(needed) <= set(given) <= set(axes):
+        wanted = ", ".join(f"{axis!r} ({axes[axis]})" for axis in needed)
+        raise InputError(f"Limits for {material.name} need a (low, high), from 0 up, for {wanted}; got {given}.")
+    return ReadOnly(ranges)
+
+
+def _defaults(formula: Formula, material: Material) -> dict[str, float]:
+    try:
+        parameters = inspect.signature(formula).parameters.values()
+    except ValueError:  # A compiled function has no signature.
+        return {}
+    axes = material.axis_units
+    return {p.name: p.default for p in parameters if type(p.default) in (int, float) and p.name not in axes}
+
+
+def _numbers(coefficients: Mapping[str, float]) -> ReadOnly[float]:
+    for name, value in coefficients.items():
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"The coefficient {name} must be a finite real number, not {value!r}.")
+    return ReadOnly({name: float(value) for name, value in coefficients.items()})

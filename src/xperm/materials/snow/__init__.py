@@ -1,0 +1,73 @@
+"""Snow: ice, air and perhaps liquid water."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from xperm.arrays import Range
+from xperm.constants import MELTING, WATER_DENSITY
+from xperm.materials.material import Material, StateVariable
+from xperm.materials.snow.state import snow_state
+from xperm.materials.temperature import frozen_temperature_of
+from xperm.roles import NOT_A_TEMPERATURE, TEMPERATURE, VOLUME_RATIO, Role
+
+BULK_DENSITY = Role(
+    "snow_density",
+    ("kg m-3",),
+    "surface_snow_density snow_density",
+    "snow_density density bulk_density rho_snow rho rsn",
+    headings="(snow ?|bulk ?)?density",
+    keeps_single=True,
+)
+DRY_DENSITY = Role(
+    "dry_density", ("kg m-3",), "", "dry_density dry_snow_density", headings="dry ?(snow )?density", keeps_single=True
+)
+LIQUID = Role(
+    "snow_liquid",
+    (VOLUME_RATIO, "kg m-3"),
+    "",
+    "snow_liquid liquid_fraction liquid wetness lwc liquid_water_content snow_lwc",
+    equivalents={"kg m-3": 1 / WATER_DENSITY},
+    headings="liquid ?fraction|snow ?liquid|liquid|wetness|m ?v",
+    keeps_single=True,
+)
+GRAIN_DIAMETER = Role(
+    "grain_diameter",
+    ("m",),
+    "",
+    "grain_diameter snow_grain_diameter diameter snowdiamopt",
+    possible={"m": (0, 0.05)},
+    keeps_single=True,
+)
+# The air above the snow is no guide to the snow.
+SNOW_TEMPERATURE = replace(
+    TEMPERATURE,
+    standard_names="temperature_in_surface_snow snow_temperature land_ice_temperature",
+    names="snow_temperature t_snow tsnow tsn t temp temperature",
+    decoys=NOT_A_TEMPERATURE,
+)
+
+
+def _wet_snow_is_melting(limits: Mapping[str, Range]) -> dict[str, float]:
+    return {"temperature": MELTING} if "temperature" in limits and limits["liquid_fraction"][1] > 0 else {}
+
+
+SNOW = Material(
+    "snow",
+    state=(
+        StateVariable(
+            "dry_density",
+            "kg m-3",
+            (BULK_DENSITY, DRY_DENSITY),
+            {"long_name": "density of the snow without its liquid (Hallikainen et al. 1986, eq. 6)"},
+        ),
+        StateVariable("liquid_fraction", "1", (LIQUID,), {"long_name": "volume of liquid water per volume of snow"}),
+        replace(frozen_temperature_of("snow", SNOW_TEMPERATURE), optional=True, assumed=MELTING),
+    ),
+    default_model="hallikainen86_debye",
+    papers=("hallikainen", "polder_van_santen"),
+    convert=snow_state,
+    other_roles=(GRAIN_DIAMETER,),
+    method="snow_permittivity",
+    absolute_errors=True,
+    table_axes=_wet_snow_is_melting,
+)

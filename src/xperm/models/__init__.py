@@ -1,1 +1,0 @@
-"""The permittivity formulas and their registry. Nothing here knows of xarray."""

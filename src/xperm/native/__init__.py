@@ -1,1 +1,0 @@
-"""What all compiled code shares. Importing anything here imports Numba, so do it on first use."""

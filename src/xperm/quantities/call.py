@@ -1,0 +1,144 @@
+"""The arguments of one call: as the user gave them, and as read onto the dataset's grid."""
+
+import enum
+import functools
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from xperm.atmosphere.gases import GASES, Gas
+from xperm.catalog import Models, get_models, is_many
+from xperm.engine.blocks import is_lazy
+from xperm.errors import InputError, one_of
+from xperm.inputs.fields import plain_values
+from xperm.inputs.scene import Scene
+from xperm.materials.limits import OUTSIDE, check_call
+from xperm.materials.model import Model
+from xperm.roles import ELEVATION, FREQUENCY, Role
+from xperm.types import Angle, Frequency, GasName, Outside, Values
+from xperm.view import air_mass
+
+COORDINATES = {
+    "frequency": {"units": "GHz", "long_name": "frequency", "standard_name": "radiation_frequency"},
+    "reference_frequency": {"units": "GHz", "long_name": "reference frequency"},
+    "elevation": {"units": "degree", "long_name": "elevation angle"},
+    "model": {"long_name": "permittivity model"},
+    "quantile": {"units": "1", "long_name": "quantile"},
+}
+
+
+class _Unused(enum.Enum):
+    UNUSED = enum.auto()
+
+
+Unused = Literal[_Unused.UNUSED]
+UNUSED: Unused = _Unused.UNUSED  # for an argument that the quantity does not take; a user's None is a mistake
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments that the accessor's methods share, as they were given."""
+
+    frequency: Frequency | Unused = UNUSED
+    model: Models | Unused = UNUSED
+    outside: Outside = "nan"
+    reference: Frequency | Unused = UNUSED
+    elevation: Angle | Unused = UNUSED
+    gas: GasName | Unused = UNUSED
+    skipna: bool = False
+
+
+class Call:
+    """Reads a request onto the scene's grid. Load the fields before asking for `view`, since they set that grid."""
+
+    def __init__(self, scene: Scene, request: Request, admit: Callable[[Model], Model] | None = None) -> None:
+        one_of("outside= option", request.outside, OUTSIDE)
+        self.scene, self.request = scene, request
+        models = {} if request.model is UNUSED else get_models(request.model)
+        self.models = {label: admit(model) for label, model in models.items()} if admit else models
+        self.gas: Gas | None = None if request.gas is UNUSED else GASES[one_of("gas model", request.gas, GASES)]
+
+    @functools.cached_property
+    def view(self) -> dict[str, xr.Variable]:
+        """Whichever the request has of `frequency`, `reference_frequency` and `elevation`, in GHz and degrees."""
+        given = {"frequency": self.request.frequency, "reference_frequency": self.request.reference}
+        view = {name: self._axis(value, FREQUENCY, name) for name, value in given.items() if value is not UNUSED}
+        if self.request.elevation is not UNUSED:
+            view["elevation"] = self._elevation(self.request.elevation)
+        if self.gas is not None and not is_lazy(view["frequency"]):
+            self.gas.check(view["frequency"].values)
+        return view
+
+    @property
+    def attrs(self) -> dict[str, object]:
+        """What says where a result came from."""
+        attrs: dict[str, object] = {}
+        if self.models:
+            references = joined(model.references for model in self.models.values())
+            attrs = {"model": ", ".join(self.models), "references": references, "outside": self.request.outside}
+        if self.gas is not None and self.models:
+            attrs |= {"gas": self.gas.name, "gas_references": self.gas.references}
+        elif self.gas is not None:
+            attrs = {"gas": self.gas.name, "model": self.gas.name, "references": self.gas.references}
+        elevation = self.view.get("elevation")
+        if elevation is not None and elevation.ndim == 0 and not is_lazy(elevation):
+            attrs["elevation"] = float(elevation)
+        return attrs
+
+    def ready(self, model: Model) -> Model:
+        """Check the frequencies, where that computes nothing, and keep only what they need of the model."""
+        variables = [variable for name, variable in self.view.items() if name.endswith("frequency")]
+        if any(map(is_lazy, variables)):
+            check_call(model, None, self.request.outside)
+            return model
+        frequency = np.concatenate([each.values.reshape(-1) for each in variables])
+        check_call(model, frequency, self.request.outside)
+        return model.at_frequencies(frequency)
+
+    def stack(self, results: Sequence[xr.Variable]) -> xr.Variable:
+        """The result of the one model, or those of a list of models along `model`."""
+        if not is_many(self.request.model):
+            return results[0]
+        self.scene.grid.add_dimension("model", xr.Variable("model", list(self.models), COORDINATES["model"]))
+        sizes: dict[Hashable, int] = {dim: size for each in results for dim, size in each.sizes.items()}
+        return xr.Variable.concat([each.set_dims(sizes) for each in results], "model")
+
+    def _elevation(self, elevation: Angle) -> xr.Variable:
+        """A list becomes a dimension, but one plain number no coordinate."""
+        if np.ndim(elevation) > 0 and not isinstance(elevation, xr.DataArray):  # type: ignore[arg-type]
+            variable = self._axis(elevation, ELEVATION, "elevation")
+        else:
+            variable = self.scene.argument(elevation, ELEVATION).load()
+        if not is_lazy(variable):
+            air_mass(variable.values)  # It refuses an angle that does not look into the sky.
+        return variable
+
+    def _axis(self, value: Values, role: Role, name: str) -> xr.Variable:
+        """An argument that becomes a coordinate: a scalar one, a new dimension, or along its own dimensions."""
+        grid = self.scene.grid
+        if not isinstance(value, xr.DataArray):
+            values = np.array(plain_values(value, role), dtype=float)
+            if values.ndim > 1 or values.size == 0:
+                raise InputError(
+                    f"{name} must be a number, a list of numbers or a DataArray; got shape {values.shape}."
+                )
+            coordinate = xr.Variable((name,) * values.ndim, values, COORDINATES[name])
+            grid.add_dimension(name, coordinate)
+            return coordinate
+        variable = self.scene.argument(value, role).load()
+        own = value.coords.variables.get(name)
+        if name in grid.sizes and name not in value.dims:
+            raise grid.taken(name)
+        if own is not None and not (is_lazy(own) or is_lazy(value)) and own.equals(value.variable):
+            grid.add(name, own, value.xindexes.get(name))
+        elif not is_lazy(variable):
+            grid.add_dimension(name, xr.Variable(variable.dims, variable.data, COORDINATES[name]), new=False)
+        return variable
+
+
+def joined(texts: Iterable[str]) -> str:
+    """Each text once, for an attribute."""
+    return "; ".join(dict.fromkeys(filter(None, texts)))

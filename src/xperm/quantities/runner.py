@@ -1,0 +1,92 @@
+"""Take a quantity through the five stages, each once: find, map, prepare, compute, label."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+
+import xarray as xr
+
+from xperm.engine.blocks import Dims, dims_of, is_single, map_blocks
+from xperm.errors import InputError
+from xperm.inputs.profile import Found
+from xperm.inputs.scene import Scene
+from xperm.materials.medium import Medium
+from xperm.materials.model import Model
+from xperm.quantities.call import COORDINATES, Call, Request, joined
+from xperm.quantities.quantity import Label, OfAir, Quantity, Record
+from xperm.quantities.task import Task
+
+
+def run(quantity: Quantity[Record], scene: Scene, request: Request, **options: object) -> xr.DataArray:
+    """The labelled result, which is lazy if an input is. `options` go to the quantity's function."""
+    call = Call(scene, request, quantity.admit)
+    options |= {"gas": call.gas} if call.gas else {}
+    results, comments = [], []
+    for model in call.models.values() or [None]:
+        found = quantity.subject.find(scene, model)  # stage 1
+        results.append(_map(quantity, call, found, model, options))  # stage 2, with 3 and 4 in each chunk
+        comments.append(found.comment)
+    if quantity.along is not None:
+        name, values = quantity.along
+        scene.grid.add_dimension(name, xr.Variable(name, values, COORDINATES.get(name)))
+    attrs = quantity.label.attrs | call.attrs | ({"comment": joined(comments)} if any(comments) else {})
+    return scene.grid.label(call.stack(results), quantity.label.name, attrs | dict(quantity.notes))  # stage 5
+
+
+def split(stacked: xr.DataArray, dim: str, parts: Sequence[Label]) -> xr.Dataset:
+    """A result that has several parts along `dim`, as a variable for each."""
+    shared = {key: value for key, value in stacked.attrs.items() if key not in ("units", "long_name")}
+    variables = {part.name: stacked.variable.isel({dim: k}) for k, part in enumerate(parts)}
+    for part in parts:
+        variables[part.name].attrs = part.attrs | shared
+    return xr.Dataset(variables, stacked.drop_vars(dim).coords, shared)
+
+
+def _map(
+    quantity: Quantity[Record], call: Call, found: Found, model: Model | None, options: Mapping[str, object]
+) -> xr.Variable:
+    fields, core = found.load(), found.core
+    view = call.view
+    channels, cells = _dims(call, found, fields, whole_columns=quantity.subject.slab_cells is not None)
+    tail: dict[Hashable, int] = {}
+    order: Dims = ()
+    if quantity.per_level:  # The levels go back to where the data have them.
+        tail[call.scene.vertical] = fields[found.reading.coordinate].sizes[call.scene.vertical]
+        order = dims_of({name: each for name, each in fields.items() if not name.endswith("_edges")}, *view.values())
+    elif quantity.along is not None:
+        tail[quantity.along[0]] = quantity.along[1].size
+        order = (*(dim for dim in (*channels, *cells) if dim in view["frequency"].dims), *tail)
+
+    of_air = isinstance(quantity.subject, OfAir)
+    single = is_single(*(each for name, each in fields.items() if name in ("temperature", "liquid") or not of_air))
+    medium = None
+    if model is not None:
+        is_asked = "liquid" in fields or not of_air  # A model's limits do not bind a clear sky.
+        stores_single = single and quantity.subject.slab_cells is None  # Sums over columns need every digit.
+        medium = Medium(call.ready(model) if is_asked else model, call.request.outside, stores_single)
+    task = Task(
+        quantity,
+        medium,
+        single,
+        replace(found.reading, skipna=call.request.skipna),
+        options,
+        has_view=bool(view),
+        core_ndim={name: len(each) for name, each in core.items()},
+        channel_ndim=len(channels),
+        tail=tuple(tail.values()),
+    )
+    result = map_blocks(task, fields | view, task.dtype, dims=channels + cells, core=core, tail=tail)
+    return result.transpose(*order, ...) if order else result
+
+
+def _dims(call: Call, found: Found, fields: Mapping[str, xr.Variable], whole_columns: bool) -> tuple[Dims, Dims]:
+    """The dimensions along which only the frequency varies, and then the others that the result has."""
+    view, core = call.view, found.core
+    if core and any(call.scene.vertical in each.dims for each in view.values()):
+        raise InputError(
+            f"The frequency and the elevation cannot vary along the vertical dimension, {call.scene.vertical!r}."
+        )
+    every = dims_of(fields, *view.values(), core=core)
+    if not whole_columns:
+        return (), every
+    cells = dims_of(fields, *(each for name, each in view.items() if name != "frequency"), core=core)
+    return tuple(dim for dim in every if dim not in cells), cells

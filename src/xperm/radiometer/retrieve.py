@@ -1,0 +1,163 @@
+"""Take a retrieval through the five stages. The observations set the grid, and the background keeps its own levels."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from xperm.arrays import Array, Chunk, result_dtype
+from xperm.atmosphere.gases import Gas
+from xperm.atmosphere.path import TOP_UP_NOTE
+from xperm.engine.blocks import Dims, is_lazy, map_blocks
+from xperm.engine.slabs import HEAVY_SLAB_CELLS
+from xperm.errors import InputError
+from xperm.inputs.scene import Scene
+from xperm.materials.medium import Medium
+from xperm.materials.properties import MASS_ABSORPTION
+from xperm.quantities.atmosphere import LIQUID_PATH, WHOLE_SKY
+from xperm.quantities.call import Call, Request
+from xperm.quantities.quantity import Label
+from xperm.radiometer import pairing
+from xperm.radiometer.inversion import Observed, Retrieved, invert
+from xperm.roles import Reading, Role
+from xperm.types import Duration, Values
+from xperm.view import View
+
+_TB, _NOISE = Role("tb", ("K",), keeps_single=True), Role("noise", ("K",))
+_CLOUD = (Role("cloud_base", ("m",)), Role("cloud_top", ("m",)))
+_TIME = "background time"
+_LABELS = (
+    Label("lwp", "kg m-2", "retrieved liquid water path", LIQUID_PATH),
+    Label("lwp_uncertainty", "kg m-2", "standard deviation of the liquid water path, from the noise"),
+    Label("pwv", "kg m-2", "retrieved water vapour path", "atmosphere_mass_content_of_water_vapor"),
+    Label("pwv_uncertainty", "kg m-2", "standard deviation of the water vapour path, from the noise"),
+    Label("dfs", "1", "degrees of freedom for signal"),
+    Label("converged", "1", "whether the retrieval converged"),
+    Label("residual", "K", "observed minus computed brightness temperature"),
+)
+_SCALARS = Retrieved._fields[:-1]  # The residual follows these, with a value for each channel.
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `retrieve_lwp` that no other method has, as they were given."""
+
+    cloud_base: Values | None
+    cloud_top: Values | None
+    noise: Values
+    max_gap: Duration
+
+
+def retrieve_lwp(background: Scene, tb: xr.DataArray, request: Request, settings: Settings) -> xr.Dataset:
+    """The liquid and the vapour that explain `tb`, which supplies the request's frequency."""
+    frequency = _channels(tb)
+    channel = frequency.dims[0]
+    call = Call(Scene(xr.Dataset(), {}), replace(request, frequency=frequency), MASS_ABSORPTION.admit)
+    inputs = {"tb": call.scene.argument(tb, _TB).load(), **call.view, **_read(call, channel, settings)}
+    core: dict[str, Dims] = dict.fromkeys(("tb", "frequency", "noise"), (channel,))
+
+    found = WHOLE_SKY.find(background, None)
+    fields, field_core = found.load(), found.core
+    own = {dim: f"column {dim}" for dims in field_core.values() for dim in dims}
+    time_dim, inputs["position"] = pairing.place_in_time(background, tb, settings.max_gap)
+    if time_dim is not None:
+        own[time_dim] = _TIME
+    for name, variable in fields.items():
+        inputs[name] = pairing.onto(call.scene, background, name, variable, own)
+        core[name] = (_TIME, *(own[dim] for dim in field_core[name]))
+
+    assert call.gas is not None
+    reading, dtype = replace(found.reading, skipna=request.skipna), result_dtype(inputs["tb"].dtype == np.float32)
+    results = []
+    for model in call.models.values():
+        task = _Task(reading, tuple(fields), Medium(call.ready(model), request.outside), call.gas, dtype)
+        results.append(map_blocks(task, inputs, dtype, core=core, tail={"output": len(_SCALARS) + frequency.size}))
+    return _label(call, call.stack(results), channel, call.attrs | {"comment": found.comment, "top_up": TOP_UP_NOTE})
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Retrieves a few samples at a time, so that the interpolated background is never held whole."""
+
+    reading: Reading
+    background_roles: tuple[str, ...]
+    medium: Medium
+    gas: Gas
+    dtype: np.dtype[np.inexact]
+
+    def __call__(self, chunk: Chunk) -> Array:
+        ndim = chunk["position"].ndim
+        shape = np.broadcast_shapes(*(array.shape[:ndim] for array in chunk.values()))
+        frequency = chunk["frequency"].reshape(-1)
+        chunk = {name: np.broadcast_to(a, shape + a.shape[ndim:])[None] for name, a in chunk.items()}
+        out = np.empty((math.prod(shape), len(_SCALARS) + frequency.size), self.dtype)
+        step = max(1, HEAVY_SLAB_CELLS // chunk["temperature"].shape[-1])
+        for start in range(0, len(out), step):
+            index = np.unravel_index(np.arange(start, min(start + step, len(out))), (1, *shape))
+            own = chunk.keys() - set(self.background_roles)
+            slab = {name: chunk[name][index].reshape(len(index[0]), -1) for name in own} | {"frequency": frequency}
+            slab |= {name: pairing.interpolated(chunk[name], index, slab["position"]) for name in self.background_roles}
+            out[start : start + step] = np.column_stack(self._slab(slab))
+        return out.reshape(*shape, out.shape[1])
+
+    def _slab(self, slab: Chunk) -> Retrieved:
+        _check(slab)
+        unknown = np.full((1, 1), np.nan)
+        observed = Observed(
+            np.where(np.isnan(slab["position"]), np.nan, slab["tb"].astype(float)),
+            slab["noise"],
+            slab.get("cloud_base", unknown),
+            slab.get("cloud_top", unknown),
+        )
+        return invert(WHOLE_SKY.prepare(slab, self.reading, None), observed, View.of(slab), self.medium, self.gas)
+
+
+def _label(call: Call, stacked: xr.Variable, channel: Hashable, attrs: dict[str, object]) -> xr.Dataset:
+    variables = {name: stacked.isel(output=k) for k, name in enumerate(_SCALARS)}
+    variables["converged"] = variables["converged"] == 1
+    residual = stacked.isel(output=slice(len(_SCALARS), None))
+    residual = xr.Variable((*residual.dims[:-1], channel), residual.data)
+    variables["residual"] = residual.transpose("model", channel, ..., missing_dims="ignore")
+    for label in _LABELS:
+        variables[label.name].attrs = label.attrs | attrs
+    return xr.Dataset(variables, call.scene.grid.label(variables["residual"], "residual", {}).coords, attrs)
+
+
+def _channels(tb: object) -> xr.DataArray:
+    if not isinstance(tb, xr.DataArray) or "frequency" not in tb.coords:
+        raise InputError(
+            "tb must be a DataArray with a coordinate 'frequency' in GHz, as in "
+            "tb.assign_coords(frequency=('channel', [23.8, 31.4]))."
+        )
+    frequency = tb["frequency"]
+    if frequency.ndim != 1 or (not is_lazy(frequency) and np.unique(frequency).size < 2):
+        raise InputError("Liquid and vapour can only be told apart with two or more channels along one dimension.")
+    return frequency
+
+
+def _read(call: Call, channel: Hashable, settings: Settings) -> dict[str, xr.Variable]:
+    """The noise and any cloud heights, on the observations' grid."""
+    noise, cloud = settings.noise, (settings.cloud_base, settings.cloud_top)
+    if not isinstance(noise, xr.DataArray) and np.ndim(noise) == 1:  # type: ignore[arg-type]
+        noise = xr.DataArray(np.asarray(noise), dims=[channel], name="noise", attrs={"units": "K"})
+    if isinstance(noise, xr.DataArray) and "K" not in str(noise.attrs.get("units", "K")).upper():
+        raise InputError(f"noise is a difference of temperatures: give it in K, not {noise.attrs['units']!r}.")
+    if (cloud[0] is None) != (cloud[1] is None):
+        raise InputError("Give both cloud_base and cloud_top, in m above the instrument, or neither.")
+    given = zip((noise, *cloud), (_NOISE, *_CLOUD), strict=True)
+    read = {role.name: call.scene.argument(x, role).load() for x, role in given if x is not None or role is _NOISE}
+    if any(channel in each.dims for name, each in (read | call.view).items() if name not in ("noise", "frequency")):
+        raise InputError("The elevation and the cloud's heights cannot vary between the channels.")
+    if not any(map(is_lazy, read.values())):
+        _check(read)
+    return read
+
+
+def _check(settings: Mapping[str, xr.Variable] | Chunk) -> None:
+    if (settings["noise"] <= 0).any():
+        raise InputError("noise must be above 0 K.")
+    base, top = settings.get("cloud_base"), settings.get("cloud_top")
+    if base is not None and top is not None and ((top <= base) | (base < 0)).any():
+        raise InputError("cloud_top must lie above cloud_base, and both are in m above the instrument.")

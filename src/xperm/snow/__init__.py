@@ -1,1 +1,0 @@
-"""What Hallikainen's paper derives from snow's permittivity, and how it measures it."""

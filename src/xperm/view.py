@@ -1,0 +1,41 @@
+"""What an instrument looks at, as the physics takes it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from xperm.arrays import Chunk, Floats
+from xperm.errors import InputError
+
+
+@dataclass(frozen=True)
+class View:
+    """The frequencies and the direction of a call, for one chunk or slab.
+
+    Attributes:
+        frequency: In GHz. For columns it is a vector of channels, and otherwise it broadcasts with the cells.
+        air_mass: The length of the path as a multiple of the vertical one, as (column, 1).
+        reference_frequency: In GHz, for a ratio between two frequencies.
+    """
+
+    frequency: Floats
+    air_mass: Floats
+    reference_frequency: Floats
+
+    @classmethod
+    def of(cls, chunk: Chunk) -> Self:
+        """The view in a chunk. It looks straight up unless the chunk has an elevation."""
+        slant = air_mass(chunk["elevation"]) if "elevation" in chunk else np.ones((1, 1))
+        return cls(chunk["frequency"], slant, chunk.get("reference_frequency", chunk["frequency"]))
+
+
+def air_mass(elevation: Floats) -> Floats:
+    """1/sin of an elevation in degrees."""
+    bad = (elevation <= 0) | (elevation >= 180)
+    if bad.any():
+        raise InputError(
+            f"An elevation of {elevation[bad].flat[0]:g} degrees does not look into the sky. "
+            "It must lie between 0 and 180, with 90 at the zenith."
+        )
+    return 1 / np.sin(np.deg2rad(elevation))
