@@ -111,7 +111,7 @@ def gather_cloud(
     level: Array,
     cells: Array,
 ) -> int:
-    """List each cell that is not known to be clear, and return the length of the list.
+    """List each cell that is not known to be clear, and return the length of the list, or -1 if it has no room.
 
     The liquid times its `weight` is the mass in a unit of thickness, and a layer reaches `lower` below its level and
     `upper` above it. The rows of `cells` get the mass in those two parts, and the temperature.
@@ -120,6 +120,8 @@ def gather_cloud(
     count, n = np.uintp(0), liquid.shape[1]
     below, above, kelvin = cells[0], cells[1], cells[2]
     for c in range(ends.size):
+        if np.intp(count) + n >= level.size:
+            return -1
         w, inside, t, q = _row(weight, c), _row(included, c), _row(temperature, c), _row(liquid, c)
         for first in range(0, n, 64):  # One bit for each level: a branch for each would be unpredictable.
             levels, cloudy = liquid[q, first : first + 64], np.uint64(0)
@@ -138,7 +140,7 @@ def gather_cloud(
             if liquid[q, k] <= 0 and included[inside, k]:
                 clear[c] = True
                 break
-    return int(count)
+    return int(np.intp(count))
 
 
 @kernel

@@ -57,8 +57,12 @@ def _gather(columns: Columns) -> Cloud:
     given = (liquid, temperature, weight, layers.below, layers.above, layers.rank, layers.included)
     count = max(map(len, given))
     ends, clear = np.empty(count, np.intp), np.empty(count, bool)
-    level, cells = np.empty(count * levels.count + 1, np.int32), np.empty((3, count * levels.count + 1))
-    size = gather_cloud(*map(for_kernel, given), ends, clear, level, cells)  # type: ignore[call-arg]
+    for columns_held in (1 + count // 6, count):  # Most cells are clear, and new memory is slow.
+        room = columns_held * levels.count + 1
+        level, cells = np.empty(room, np.int32), np.empty((3, room))
+        size = gather_cloud(*map(for_kernel, given), ends, clear, level, cells)  # type: ignore[call-arg]
+        if size >= 0:
+            break
     below, above, kelvin = cells[:, :size]
     check_kelvin(span(kelvin)[0], "water", 100.0)
     return Cloud(ends, clear, level[:size], below, above, kelvin, reading.skipna, levels)
