@@ -1,14 +1,18 @@
+import contextlib
 import os
 import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+
+import xperm
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -106,3 +110,69 @@ def die_once(block, marker):
         open(marker, "w").close()
         os.kill(os.getpid(), signal.SIGKILL)
     return block
+
+
+def ice_saturation(kelvin):
+    """Murphy and Koop (2005), eq. 7, in Pa."""
+    return np.exp(9.550426 - 5723.265 / kelvin + 3.53068 * np.log(kelvin) - 0.00728332 * kelvin)
+
+
+def liquid_saturation(kelvin):
+    """Murphy and Koop (2005), eq. 10, in Pa."""
+    log = np.log(kelvin)
+    turn = np.tanh(0.0415 * (kelvin - 218.8)) * (53.878 - 1331.22 / kelvin - 9.44523 * log + 0.014025 * kelvin)
+    return np.exp(54.842763 - 6763.22 / kelvin - 4.210 * log + 0.000367 * kelvin + turn)
+
+
+def ascent(levels=60, ground=288.0, humid=0.7, cloud=2e-4):
+    """A synthetic column in hydrostatic balance, from 100 m to 24 km, with a cloud from 1 to 2.5 km."""
+    z = 100 + 23900 * np.linspace(0, 1, levels) ** 1.7
+    kelvin = np.maximum(ground - 0.0065 * z, 214.0)
+    e = np.where(z < 11000, humid, 0.03) * liquid_saturation(kelvin)
+    p = 1e5 * np.exp(-(z - 100) / 7500)
+    for _ in range(4):
+        virtual = kelvin / (1 - 0.378 * e / p)
+        p = 1.0013e5 * np.exp(-np.r_[0, np.cumsum(2 * G * np.diff(z) / (287.05 * (virtual[1:] + virtual[:-1])))])
+    return xr.Dataset(
+        {
+            "t": var("k", kelvin, "K"),
+            "p": var("k", p, "Pa"),
+            "alt": var("k", z, "m"),
+            "q": var("k", 0.622 * e / (p - 0.378 * e), "kg kg-1"),
+            "ql": var("k", cloud * np.clip(1 - ((z - 1750) / 750) ** 2, 0, None), "kg kg-1"),
+        }
+    )
+
+
+def side_by_side(column, count):
+    """Copies of a column along `x`."""
+    return column.expand_dims(x=count).assign_coords(k=("k", range(column.sizes["k"]), {"axis": "Z"})).copy(deep=True)
+
+
+def tb(data, frequency=(23.8, 31.4), **options):
+    """The brightness temperatures of a dataset, or of a view of one."""
+    return getattr(data, "perm", data).brightness_temperature(list(frequency), **options)
+
+
+def with_value(ds, name, index, value):
+    """A copy in which one variable has another value somewhere."""
+    ds = ds.copy(deep=True)
+    ds[name][index] = value
+    return ds
+
+
+@contextlib.contextmanager
+def told():
+    """The messages of xperm's warnings, once the block has ended."""
+    messages = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", xperm.XpermWarning)
+        yield messages
+    messages += [str(each.message) for each in caught if each.category is xperm.XpermWarning]
+
+
+def warns(pattern):
+    return pytest.warns(xperm.XpermWarning, match=pattern)
+
+
+strict = pytest.mark.filterwarnings("error::xperm.XpermWarning")  # A warning that the test does not expect fails it.

@@ -27,6 +27,7 @@ def test_only_the_contract_is_exported():
         "to_netcdf",
         "example_dataset",
         "XpermError",
+        "XpermWarning",
         "InputError",
         "RangeError",
         "TableError",

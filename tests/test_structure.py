@@ -15,11 +15,11 @@ from xperm.materials.material import MATERIALS
 SOURCE = ROOT / "src/xperm"
 # Each part may import only those before it.
 ORDER = [
-    *("constants", "errors", "arrays", "types", "roles", "view", "moist_air", "engine", "files", "inputs"),
-    *("materials", "atmosphere", "tables", "estimation", "catalog", "quantities", "radiometer", "accessor"),
-    *("functions", "example", "plots", "cli", "__main__", "__init__"),
+    *("constants", "errors", "arrays", "types", "roles", "view", "moist_air", "engine", "columns", "checks", "files"),
+    *("inputs", "materials", "atmosphere", "tables", "estimation", "catalog", "quantities", "radiometer", "accessor"),
+    *("tree", "functions", "example", "plots", "cli", "__main__", "__init__"),
 ]
-PHYSICS = ("moist_air", "view", "materials", "atmosphere")
+PHYSICS = ("moist_air", "columns", "view", "checks", "materials", "atmosphere")
 MODULES = {
     ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in SOURCE.rglob("*.py")

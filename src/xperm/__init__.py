@@ -1,12 +1,12 @@
 """Microwave and terahertz permittivity of water, ice and snow, and what follows from it.
 
-Importing xperm adds the accessor `.perm` to xarray's Dataset and DataArray.
+Importing xperm adds the accessor `.perm` to xarray's Dataset, DataArray and DataTree.
 """
 
-from xperm import accessor  # noqa: F401  (It registers `.perm`.)
+from xperm import accessor, tree  # noqa: F401  (They register `.perm`.)
 from xperm.catalog import get_model
 from xperm.constants import VERSION as __version__  # noqa: F401
-from xperm.errors import InputError, RangeError, TableError, XpermError
+from xperm.errors import InputError, RangeError, TableError, XpermError, XpermWarning
 from xperm.example import example_dataset
 from xperm.files.writing import to_netcdf
 from xperm.functions import (
@@ -29,6 +29,7 @@ __all__ = [
     "Table",
     "TableError",
     "XpermError",
+    "XpermWarning",
     "build_table",
     "compare",
     "example_dataset",

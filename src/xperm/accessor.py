@@ -12,7 +12,9 @@ from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles
 from xperm.quantities import atmosphere, material
 from xperm.quantities.call import UNUSED, Request
+from xperm.quantities.check import check
 from xperm.quantities.describe import Description, describe
+from xperm.quantities.report import Report
 from xperm.quantities.runner import run, split
 from xperm.quantities.uncertainty import uncertainty_of, usual_outside
 from xperm.radiometer.retrieve import Settings, retrieve_lwp
@@ -58,15 +60,22 @@ class Perm:
         return f"<xperm accessor>\n{self.describe()}"
 
     def _scene(self) -> Scene:
+        return Scene(*self._dataset_and_roles())
+
+    def _dataset_and_roles(self) -> tuple[xr.Dataset, dict[str, RoleValue]]:
         if isinstance(self._data, xr.Dataset):
-            return Scene(self._data, self._roles)
+            return self._data, self._roles
         around = self._data.coords.to_dataset()
         around.encoding = {"source": self._data.encoding.get("source")}
-        return Scene(around, {"temperature": self._data} | self._roles)
+        return around, {"temperature": self._data} | self._roles
 
     def describe(self) -> Description:
         """Which variables were recognised and why, their units, and the vertical rule in use."""
         return describe(self._scene())
+
+    def check(self) -> Report:
+        """Read the values, a chunk at a time, and report every fault and assumption. It neither raises nor warns."""
+        return check(*self._dataset_and_roles())
 
     def permittivity(self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan") -> xr.DataArray:
         """The complex relative permittivity ε′ + iε″ of water, ice or snow."""

@@ -24,3 +24,8 @@ def span(values: Array) -> Range:
 def result_dtype(single: bool, is_complex: bool = False) -> np.dtype[np.inexact]:
     """The type of a real or complex result, in single or double precision."""
     return np.dtype(("F" if single else "D") if is_complex else ("f" if single else "d"))
+
+
+def anywhere(where: Bools) -> Bools:
+    """For (column, level), whether each column has a true value, as (column, 1)."""
+    return np.asarray(where.any(axis=1, keepdims=True))

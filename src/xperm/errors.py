@@ -1,4 +1,4 @@
-"""The errors that a user's input can cause."""
+"""The errors and the warning that a user's input can cause."""
 
 import difflib
 from collections.abc import Collection, Iterable
@@ -25,6 +25,14 @@ class TableError(XpermError):
 
 class UnitMistake(InputError, RangeError):
     """A value is so far out of range that its units must be wrong."""
+
+
+class MissingRole(InputError):
+    """No variable was found for a role."""
+
+
+class XpermWarning(UserWarning):
+    """A result rests on an assumption that can move it by more than about 1 % or 0.5 K, or on data with faults."""
 
 
 def unknown(what: str, name: object, known: Iterable[object]) -> InputError:

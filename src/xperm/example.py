@@ -36,7 +36,7 @@ def example_dataset() -> xr.Dataset:
             "level": (
                 "level",
                 pressure,
-                {"units": "hPa", "standard_name": "air_pressure", "positive": "down"},
+                {"units": "hPa", "standard_name": "air_pressure", "positive": "down", "starts_at": "ground"},
             ),
         },
         attrs={

@@ -17,7 +17,7 @@ from xperm.errors import InputError
 from xperm.estimation import compare as comparing
 from xperm.estimation import fit as fitting
 from xperm.estimation.observations import Measurements, Observations
-from xperm.inputs.fields import plain_values
+from xperm.inputs.arguments import plain_values
 from xperm.inputs.scene import Scene
 from xperm.materials.snow import transmission as slab
 from xperm.quantities import material

@@ -1,24 +1,16 @@
 """Moist air, cell by cell, whichever way its humidity and liquid are measured."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from xperm.arrays import Chunk, Floats, span
-from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, VAPOUR_CONSTANT
-from xperm.errors import UnitMistake
-from xperm.roles import ON_LEVELS, Coordinate, Reading
+from xperm.arrays import Array, Bools, Chunk, Floats
+from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, MELTING, VAPOUR_CONSTANT
+from xperm.roles import Coordinate, Reading
+from xperm.types import Saturation
 
 _EPSILON = DRY_AIR_CONSTANT / VAPOUR_CONSTANT
-
-
-def check_kelvin(least: float, matter: str = "air", coldest: float = 80.0) -> None:
-    """Refuse temperatures whose `least` is so low that they can only be Celsius."""
-    if least < coldest:
-        raise UnitMistake(
-            f"A temperature of {least:g} K is too cold for {matter}: it looks like Celsius (or an undeclared "
-            "fill value). Set the variable's units to 'degC', or add 273.15 to plain numbers."
-        )
 
 
 def saturation_pressure(temperature: Floats) -> Floats:
@@ -32,11 +24,43 @@ def saturation_pressure(temperature: Floats) -> Floats:
     )
 
 
+def saturation_over_ice(temperature: Floats) -> Floats:
+    """In Pa: Murphy and Koop (2005), eq. 7."""
+    return np.exp(9.550426 - 5723.265 / temperature + 3.53068 * np.log(temperature) - 0.00728332 * temperature)
+
+
+def saturation_as(rule: Saturation, temperature: Floats) -> Floats:
+    """The vapour pressure in Pa at which a producer's relative humidity is 100 %."""
+    if rule == "liquid":
+        return saturation_pressure(temperature)
+    if rule == "ifs":  # IFS documentation, part IV: the mixed phase
+        liquid = np.clip((temperature - 250.16) / 23, 0, 1) ** 2
+    elif rule == "gfs":  # NCEP's post-processor, `fpvsnew`
+        liquid = np.clip((temperature - 253.16) / 20, 0, 1)
+    else:
+        liquid = 1.0 * (temperature >= MELTING)
+    return liquid * saturation_pressure(temperature) + (1 - liquid) * saturation_over_ice(temperature)
+
+
+def from_potential(theta: Any, pressure: Any) -> Any:
+    """The temperature of air with this potential temperature and pressure in Pa, as arrays of any kind."""
+    return theta * (pressure / 1e5) ** (2 / 7)
+
+
 class MoistAir:
     """What follows from a chunk's arrays, in SI units. Each is computed when first asked for."""
 
     def __init__(self, arrays: Chunk, reading: Reading) -> None:
         self.arrays, self.reading = arrays, reading
+
+    def discard(self, role: str, where: Bools) -> None:
+        """Make some values of a role missing."""
+        if where.any():
+            self.replace(role, np.where(where, np.nan, self.arrays[role]))
+
+    def replace(self, role: str, values: Array) -> None:
+        """Put other values in the place of a role's, and forget what followed from those."""
+        self.__dict__ = {"arrays": self.arrays | {role: values}, "reading": self.reading}
 
     @cached_property
     def temperature(self) -> Floats:
@@ -50,7 +74,10 @@ class MoistAir:
     def vapour_pressure(self) -> Floats:
         kind, pressure = self.reading.humidity, self.arrays["pressure"]
         if kind == "relative":
-            return np.minimum(self._humidity * saturation_pressure(self.temperature), pressure)
+            return np.minimum(self._humidity * saturation_as(self.reading.saturation, self.temperature), pressure)
+        if kind in ("dew point", "frost point"):
+            saturated = saturation_pressure if kind == "dew point" else saturation_over_ice
+            return np.minimum(saturated(self._humidity), pressure)
         if kind == "absolute":
             return np.minimum(self._humidity * VAPOUR_CONSTANT * self.temperature, pressure)
         if kind == "mole fraction":
@@ -89,26 +116,3 @@ class MoistAir:
             return 1.0 if coordinate == "height" else 1 / (GRAVITY * self.density)
         share = 1 - self.specific_humidity if kind == "mixing ratio" else 1.0
         return share * self.density if coordinate == "height" else share / GRAVITY
-
-
-def hydrostatic_pressure(reading: Reading, arrays: Chunk) -> Floats:
-    """The pressure at each `height`, by the hypsometric equation. The surface is the bottom of the column."""
-    surface = arrays["surface_pressure"][..., None]
-    shape = np.broadcast_shapes(surface.shape, *(arrays[name].shape for name in arrays.keys() & ON_LEVELS))
-    upward = np.argsort(np.broadcast_to(arrays["height"], shape), axis=-1, kind="stable")
-    column = {
-        name: np.take_along_axis(np.broadcast_to(arrays[name], shape), upward, axis=-1)
-        for name in arrays.keys() & ON_LEVELS
-    }
-    ground = column["height"][..., :1]
-    if "height_edges" in arrays:
-        edges = arrays["height_edges"]
-        ground = np.fmin.reduce(edges.reshape(*edges.shape[: len(shape) - 1], -1), axis=-1, keepdims=True)
-    rise = np.diff(column["height"], axis=-1, prepend=np.broadcast_to(ground, (*shape[:-1], 1)))
-    column["pressure"] = surface * np.exp(-np.cumsum(rise, axis=-1) / 8000)
-    check_kelvin(span(column["temperature"])[0])
-    for _ in range(3):  # The virtual temperature can depend, weakly, on the pressure.
-        scale = MoistAir(column, reading).scale_height
-        layer_scale = 0.5 * (scale + np.concatenate([scale[..., :1], scale[..., :-1]], axis=-1))
-        column["pressure"] = surface * np.exp(-np.cumsum(rise / layer_scale, axis=-1))
-    return np.take_along_axis(column["pressure"], np.argsort(upward, axis=-1), axis=-1)

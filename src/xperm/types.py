@@ -25,6 +25,7 @@ Frequency = Values  # in GHz
 Angle = Values  # in degrees
 Duration = Number | str | datetime.timedelta | np.timedelta64  # A number is in hours.
 PathLike = str | os.PathLike[str]
+Saturation = Literal["liquid", "ice", "ifs", "gfs"]  # what a relative humidity is taken over
 RoleValue = str | Number | DuckArray | xr.DataArray | None  # a variable's name, the values themselves, or "not present"
 TableAxis = tuple[float, float] | Values  # a range, nodes, or one value
 

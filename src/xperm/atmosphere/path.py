@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from xperm.arrays import Floats, span
-from xperm.atmosphere.layers import Columns
+from xperm.arrays import Floats
 from xperm.atmosphere.records import Path
+from xperm.columns.sounding import Sounding
 from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, VAPOUR_CONSTANT
-from xperm.moist_air import check_kelvin
 
 # The US Standard Atmosphere 1976: the pressure (Pa) and temperature (K) at the base of each of its layers.
 _STANDARD_PRESSURE = (101325.0, 22632.1, 5474.89, 868.019, 110.906, 66.9389, 3.95642)
@@ -24,44 +23,18 @@ TOP_UP_NOTE = (
 )
 
 
-def trace_path(columns: Columns) -> Path:
+def trace_path(air: Sounding) -> Path:
     """The path through a slab of columns. The half layers at its ends keep their level's temperature."""
-    fields = [columns.arrays["pressure"], columns.temperature, columns.vapour_density, columns.scale_height]
-    fields += [columns.layers.below, columns.layers.above, columns.arrays.get("height", np.zeros((1, 1)))]
-    shape = np.broadcast_shapes(*(each.shape for each in fields))
-    order = np.broadcast_to(columns.layers.order, shape)
-    used = np.broadcast_to(columns.layers.included, shape)
-    if columns.reading.skipna:
-        used = used & ~np.isnan(sum(fields))
-    used = np.take_along_axis(used, order, axis=1)
-    nearest = np.maximum.accumulate(np.where(used, np.arange(shape[1]), 0), axis=1)
-    nearest = np.maximum(nearest, used.argmax(axis=1, keepdims=True))
-    source = np.take_along_axis(order, nearest, axis=1) + shape[1] * np.arange(shape[0])[:, None]
-    pressure, temperature, vapour, scale, below, above, height = (
-        np.broadcast_to(each, shape).take(source) for each in fields
-    )
-    temperature[~used.any(axis=1)] = np.nan
-    check_kelvin(span(temperature)[0])
-
-    if "height" in columns.arrays:
-        steps: Floats = abs(np.diff(height, axis=1))
-    else:
-        steps = np.log(pressure[:, :-1] / pressure[:, 1:]) * (0.5 * (scale[:, 1:] + scale[:, :-1]))
-    # The pressure at each end, as a multiple of the nearest level's. A top edge at zero is reached by topping up.
-    under, over = below[:, :1], above[:, -1:]
-    if columns.reading.coordinate == "pressure":
-        bottom, top = 1 + under / pressure[:, :1], np.maximum(1 - over / pressure[:, -1:], 0.1)
-    else:
-        bottom, top = np.exp(under / scale[:, :1]), np.exp(-over / scale[:, -1:])
+    (bottom, top), scale = air.ends, air.scale_height
 
     def extended(values: Floats, first: Floats | float, last: Floats | float) -> Floats:
         return np.concatenate([values[:, :1] * first, values, values[:, -1:] * last], axis=1)
 
     return Path(
-        extended(pressure, bottom, top),
-        extended(temperature, 1.0, 1.0),
-        extended(vapour, bottom, top),
-        np.concatenate([scale[:, :1] * np.log(bottom), steps, -scale[:, -1:] * np.log(top)], axis=1),
+        extended(air.pressure, bottom, top),
+        extended(air.temperature, 1.0, 1.0),
+        extended(air.vapour_density, bottom, top),
+        np.concatenate([scale[:, :1] * np.log(bottom), air.steps, -scale[:, -1:] * np.log(top)], axis=1),
     )
 
 

@@ -1,5 +1,6 @@
 """The command line."""
 
+import functools
 import signal
 import sys
 import warnings
@@ -47,7 +48,12 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
-    print(f"xperm: warning: {message}", file=sys.stderr)
+    _say_once(f"xperm: warning: {message}")
+
+
+@functools.cache
+def _say_once(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def main() -> None:

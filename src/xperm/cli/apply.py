@@ -17,7 +17,10 @@ from xperm.inputs.scene import Scene
 from xperm.materials.material import Material
 from xperm.quantities.describe import material_in
 
-METHODS = [name for name in vars(Perm) if not name.startswith("_") and name not in ("describe", "retrieve_lwp")]
+METHODS = [
+    name for name in vars(Perm) if not name.startswith("_") and name not in ("describe", "check", "retrieve_lwp")
+]
+_NEVER_OUTSIDE = {"absorption", "specific_attenuation", "gas_absorption"}  # by default
 _PER_COLUMN = {"liquid_water_path", "cloud_temperature", "optical_depth", "brightness_temperature"}
 
 
@@ -78,7 +81,25 @@ def apply(
         ds = open_inputs(paths, roles, small_chunks)
     if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, "path_attenuation"}:
         _refuse_stacked_sondes(Scene(ds, roles))
-    shared.write(_results(ds.perm(**roles), wanted, options), ds, output, overwrite, scheduler)
+    missing = shared.write(_results(ds.perm(**roles), wanted, options), ds, output, overwrite, scheduler)
+    for name, share in missing.items():
+        if share > 0:
+            percent = "all" if share == 1 else f"{100 * share:.3g} %".replace("100 %", "nearly all")
+            print(f"{name}: {percent} of the values are NaN. {_remedy(str(name), skipna, outside)}")
+
+
+def _remedy(name: str, skipna: bool, outside: str | None) -> str:
+    """The likely cause of NaN in a result, and what to do."""
+    look = "`xperm inspect --check` shows which variables have missing values."
+    if name == "cloud_temperature":
+        return "That is right for a column without liquid."
+    if name not in (*_PER_COLUMN, "path_attenuation"):
+        is_clipped = outside in ("clip", "extrapolate") or (name in _NEVER_OUTSIDE and outside is None)
+        return look if is_clipped else f"Beyond the model's limits, --outside clip or extrapolate gives values. {look}"
+    under = "Levels under the ground have no value. " * (name == "path_attenuation")
+    if skipna:
+        return f"{under}Some columns have too few valid levels, or no surface pressure. {look}"
+    return f"{under}One missing value makes its column NaN, and --skipna leaves such cells out. {look}"
 
 
 def _supported(scene: Scene, materials: set[Material], has_frequency: bool) -> list[str]:

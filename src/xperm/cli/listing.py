@@ -25,6 +25,7 @@ def models(material: Annotated[str | None, typer.Option(help=f"One of: {', '.joi
 def inspect(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="NetCDF, Zarr or GRIB files, or globs.")],
     mapped: shared.Mapped = None,
+    check: Annotated[bool, typer.Option("--check", help="Also read the values, and report their faults.")] = False,
 ) -> None:
     """Show which variables are recognised, and why: in the files together, or else in each."""
     paths, roles = expand(files), shared.roles(mapped)
@@ -35,3 +36,5 @@ def inspect(
         print(f"{error}\n")
     for title, ds in groups.items():
         print(f"{title}\n\n{ds.perm(**roles).describe()}\n")
+        if check:
+            print(f"{ds.perm(**roles).check()}\n")

@@ -130,8 +130,13 @@ def cluster(address: str | None) -> Iterator[None]:
             ) from error
 
 
-def write(result: xr.Dataset, source: xr.Dataset, output: Path, overwrite: bool, scheduler: str | None) -> None:
-    """Stream a result to NetCDF or Zarr, with the places, bounds and history of its source."""
+def write(
+    result: xr.Dataset, source: xr.Dataset, output: Path, overwrite: bool, scheduler: str | None
+) -> writing.Missing:
+    """Stream a result to NetCDF or Zarr, with the places, bounds and history of its source.
+
+    Returns the share of each of its variables that is NaN.
+    """
     written = ", ".join(map(str, result.data_vars))
     for name, each in source.data_vars.items():  # CAM, ecRad and Cloudnet do not mark these as coordinates.
         if name in ("lat", "lon", "latitude", "longitude") and each.sizes.items() <= result.sizes.items():
@@ -145,5 +150,6 @@ def write(result: xr.Dataset, source: xr.Dataset, output: Path, overwrite: bool,
     result.attrs |= {"source": str(source.attrs["source"])} if source.attrs.get("source") else {}
     writer = writing.write_zarr if output.suffix == ".zarr" else writing.write_netcdf
     with cluster(scheduler), progress(f"Writing {output.name}") as report:
-        writer(result, output, overwrite, report)
+        missing = writer(result, output, overwrite, report)
     print(f"Wrote {output}: {written}")
+    return {name: share for name, share in missing.items() if name not in result.coords}

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike
 from xperm.arrays import Array, Chunk
 
 Dims = tuple[Hashable, ...]
+_PLACE = "place along"
 
 
 def is_lazy(array: xr.Variable | xr.DataArray) -> bool:
@@ -28,6 +29,12 @@ def dims_of(fields: Mapping[str, xr.Variable], *leading: xr.Variable, core: Mapp
     fullest_first = dict(sorted(fields.items(), key=lambda item: -item[1].ndim))
     own = loop_dims(fullest_first, core or {})
     return (*dict.fromkeys(dim for each in leading for dim in each.dims if dim not in own), *own)
+
+
+def shape_of(inputs: Mapping[str, xr.Variable], dims: Dims) -> tuple[int, ...]:
+    """The length of each of `dims` among the inputs."""
+    sizes = {dim: size for each in inputs.values() for dim, size in each.sizes.items()}
+    return tuple(sizes[dim] for dim in dims)
 
 
 def is_single(*variables: xr.Variable | Array) -> bool:
@@ -55,6 +62,8 @@ def map_blocks(
     layouts = {name: (v.dims, dims + core.get(name, ())) for name, v in inputs.items()}
     call = functools.partial(_call, function, layouts)
     if not any(map(is_lazy, inputs.values())):
+        if any(v.size == 0 for v in inputs.values()):  # xarray's `map_blocks` makes such a call to learn the result.
+            return xr.Variable((*dims, *tail), np.full((*shape_of(inputs, dims), *tail.values()), np.nan, dtype))
         return xr.Variable((*dims, *tail), call(*(v.values for v in inputs.values())))
 
     import dask.array as da
@@ -79,6 +88,18 @@ def map_blocks(
         token="xperm",
     )
     return xr.Variable((*dims, *tail), data).chunk({d: chunks[d] for d in tail if d in chunks})
+
+
+def places(inputs: Mapping[str, xr.Variable], dims: Dims) -> dict[str, xr.Variable]:
+    """Further inputs for `map_blocks`, from which `take_place` tells which chunk a function has been given."""
+    lazy = {name: each for name, each in inputs.items() if is_lazy(each)}
+    split = {dim: sum(sizes) for dim, sizes in chunks_of(lazy).items() if dim in dims and len(sizes) > 1}
+    return {f"{_PLACE} {dim}": xr.Variable((dim,), np.arange(size)) for dim, size in split.items()}
+
+
+def take_place(chunk: Chunk) -> tuple[int, ...]:
+    """Remove the arrays of `places` from a chunk, and return the position of its first cell."""
+    return tuple(int(chunk.pop(name).min(initial=2**62)) for name in list(chunk) if name.startswith(_PLACE))
 
 
 def chunks_of(inputs: Mapping[str, xr.Variable]) -> dict[Hashable, tuple[int, ...]]:

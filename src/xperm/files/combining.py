@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from xperm.errors import InputError
+from xperm.roles import LEVEL_NAMES
 
 # What has no dimension to be joined along is kept once if the files agree on it, and otherwise for each file.
 _JOIN: dict[str, Any] = {
@@ -22,7 +23,7 @@ def combine(datasets: Mapping[Path, xr.Dataset]) -> xr.Dataset:
     """Files with the same fields are joined along time (or whatever differs); the results are merged."""
     groups: dict[frozenset[Hashable], dict[Path, xr.Dataset]] = {}
     for path, ds in datasets.items():
-        groups.setdefault(frozenset(ds.data_vars), {})[path] = ds
+        groups.setdefault(frozenset(ds.data_vars), {})[path] = _off_level_one(ds) if len(datasets) > 1 else ds
     joined = {next(iter(group)): _join(group) for group in groups.values()}
     (first, merged), *others = joined.items()
     for path, ds in others:
@@ -36,6 +37,13 @@ def combine(datasets: Mapping[Path, xr.Dataset]) -> xr.Dataset:
                 )
         merged = xr.merge([merged, ds], join="exact", compat="override", combine_attrs="override")
     return merged
+
+
+def _off_level_one(ds: xr.Dataset) -> xr.Dataset:
+    """ECMWF files its surface fields under model level 1. A file of only those fits a profile on any levels."""
+    if not ds.data_vars.keys() <= {"lnsp", "z"}:
+        return ds
+    return ds.squeeze([dim for dim in LEVEL_NAMES.split() if ds.sizes.get(dim) == 1], drop=True)
 
 
 def _join(group: Mapping[Path, xr.Dataset]) -> xr.Dataset:

@@ -68,6 +68,12 @@ def _engine(path: Path) -> str:
         if start.startswith(b"CDF") or b"\x89HDF" in start:
             check_source(path)
             return "netcdf4"
+        if b"[STATION_PARAMETERS]" in start[:256]:
+            raise InputError(
+                f"{path} is a SNOWPACK profile in text, which xperm does not read. Convert it to NetCDF (the package "
+                "snowpat reads it), with the variables snow_density in kg m-3, snow_liquid in % and "
+                "snow_temperature in degC: these are its records 0502, 0506 and 0503."
+            )
         if b"GRIB" not in start[:256]:
             what = "a zip archive: unpack it first" if start.startswith(b"PK") else "not a NetCDF, Zarr or GRIB file"
             raise InputError(f"{path} is {what if start else 'empty'}. Check that it is the right file, and whole.")

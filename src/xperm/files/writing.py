@@ -21,6 +21,7 @@ from xperm.files.small import netcdf_lock
 from xperm.types import PathLike
 
 Progress = Callable[[int, int], None]  # (blocks done, blocks in all)
+Missing = dict[Hashable, float]  # the share of each variable that is NaN
 _STORED_CHUNK = 1 << 19  # values
 _BATCH_BYTES = 256 << 20
 
@@ -36,11 +37,12 @@ def to_netcdf(result: xr.DataArray | xr.Dataset, path: PathLike, *, overwrite: b
 
 def write_netcdf(
     result: xr.DataArray | xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None
-) -> None:
-    """`to_netcdf`, with a report of progress."""
+) -> Missing:
+    """`to_netcdf`, with a report of progress, and of what is NaN."""
     import dask
     import netCDF4
 
+    missing: Missing = {}
     with replacing(path, overwrite) as draft:
         frame, streamed = _split(as_cf(result))
         # CF has no coordinate variables of strings, but allows labels of characters. xarray reads both alike.
@@ -53,17 +55,18 @@ def write_netcdf(
             with netcdf_lock():
                 for name, variable in streamed.items():
                     _define(target, str(name), variable)
-            for name, index, block in _blocks(streamed, progress):
+            for name, index, block in _counted(streamed, progress, missing):
                 with netcdf_lock():
                     target[str(name)][index or ...] = block
         finally:
             with netcdf_lock():
                 target.close()
+    return missing
 
 
 def write_zarr(
     result: xr.DataArray | xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None
-) -> None:
+) -> Missing:
     """The same dataset as a Zarr store, in format 2, which every version of zarr reads."""
     try:
         import zarr
@@ -71,6 +74,7 @@ def write_zarr(
         raise missing_extra("Writing Zarr", "zarr") from error
     import dask.array as da
 
+    missing: Missing = {}
     with replacing(path, overwrite) as draft:
         frame, streamed = _split(as_cf(result))
         for name, variable in streamed.items():
@@ -83,8 +87,9 @@ def write_zarr(
             )
         frame.to_zarr(draft, compute=False, zarr_format=2)
         group: Any = zarr.open_group(draft, mode="r+")
-        for name, index, block in _blocks(streamed, progress):
+        for name, index, block in _counted(streamed, progress, missing):
             group[str(name)][index] = block
+    return missing
 
 
 def _split(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[Hashable, xr.Variable]]:
@@ -131,6 +136,17 @@ def _define(target: Any, name: str, variable: xr.Variable) -> None:
         fill_value=missing,
     )
     stored.setncatts(variable.attrs)
+
+
+def _counted(
+    variables: dict[Hashable, xr.Variable], progress: Progress | None, missing: Missing
+) -> Iterator[tuple[Hashable, Index, Array]]:
+    """`_blocks`, after which `missing` is filled in."""
+    counts = dict.fromkeys(variables, 0)
+    for name, index, block in _blocks(variables, progress):
+        counts[name] += int(np.count_nonzero(np.isnan(block)))
+        yield name, index, block
+    missing.update({name: count / max(1, variables[name].size) for name, count in counts.items()})
 
 
 def _blocks(

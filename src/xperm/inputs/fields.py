@@ -1,24 +1,27 @@
 """A variable that plays a role: where it came from, and its values in known units."""
 
-import functools
+import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 from numpy.typing import DTypeLike
 
-from xperm.arrays import Array, Chunk, Range, span
+from xperm.arrays import Array, Chunk, Range
+from xperm.checks.findings import Finding, Log, Witness, new_log
+from xperm.checks.values import ANYTHING, Rule, screened
 from xperm.constants import MELTING
-from xperm.engine.blocks import map_blocks
-from xperm.errors import InputError, UnitMistake
+from xperm.engine.blocks import is_lazy, map_blocks, places, take_place
+from xperm.errors import InputError
+from xperm.files.sources import check_sources
+from xperm.inputs import meaning
 from xperm.inputs.grid import Grid
 from xperm.inputs.units import Conversion, conversion, strip_pint
-from xperm.roles import MASS_RATIO, MOLE_RATIO, Measure, Role
+from xperm.roles import Measure, Possible, Role
 
-# NetCDF fills what was never written with 9.97e36, which xarray leaves alone unless _FillValue says so.
-_UNDECLARED_FILL = 1e19
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
+_HOTTEST_CELSIUS = 150.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Field:
     dims: tuple[Hashable, ...]
     load: Callable[[], xr.Variable]
     kind: Measure = ""  # for liquid and humidity: which measure of it
+    origin: xr.DataArray | None = None  # the variable itself, unless the field is derived
 
 
 def stated_units(array: xr.DataArray | xr.Variable) -> object:
@@ -39,117 +43,153 @@ def stated_units(array: xr.DataArray | xr.Variable) -> object:
     return strip_pint(variable._data)[1] or variable.attrs.get("units")  # `.data` would read the file
 
 
-def field_from(grid: Grid, array: xr.DataArray, role: Role, reason: str) -> Field:
-    """`array` as `role`. Its units must fit."""
-    label = role.name if array.name is None else str(array.name)
+@dataclass
+class Reader:
+    """Makes fields of one call's variables. They share a grid, and their values are checked as they are read."""
+
+    log: Log = field(default_factory=new_log)
+    grid: Grid = field(default_factory=Grid)
+    vertical: Hashable | None = None  # Once it is known, a variable is judged column by column.
+    joins_columns: bool = False  # whether to judge them whole, even if the chunks split them
+
+    def field(self, array: xr.DataArray, role: Role, reason: str, advice: str = "") -> Field:
+        """`array` as `role`. Its units must fit; if they do not, any `advice` stands in the error."""
+        label = role.name if array.name is None else str(array.name)
+        units = stated_units(array)
+        change = conversion(units, role.units)
+        if change is None:
+            raise _unusable_units(array, label, role, advice)
+        kind: Measure = ""
+        if role.name == "humidity":
+            kind, change = meaning.humidity_measure(array, label, change, conversion(units, ("1",)))
+        elif role.name == "liquid":
+            kind = meaning.liquid_measure(array, change)
+        elif change.units in role.equivalents:
+            change = Conversion(role.units[0], change.scale * role.equivalents[change.units])
+        possible = role.possible.get(change.units, ANYTHING)
+        if possible.mostly_zero and array.ndim == 0:  # One number may stand for a unit amount of cloud.
+            possible = replace(possible, high=1.0 if kind == "concentration" else 0.1)
+
+        def load() -> xr.Variable:
+            check_sources(array.variable)
+            variable = _decoded(self.grid.conform(array, label, may_narrow=role.name != "liquid"))
+            if variable.dtype.kind not in "fiu":
+                raise InputError(f"{label!r} ({role.name}) must hold real numbers, not {variable.dtype}.")
+            allowed = _in_file_units(possible, change)
+            rule = Rule(role.name, str(units), allowed, self._valid_range(array, label, allowed))
+            return self._converted(variable, label, rule, change, role.keeps_single)
+
+        return Field(label, reason, str(units), array.dims, load, kind, array)
+
+    def checked(self, derived: Field, role: Role) -> Field:
+        """A field that is computed from others, in the role's first units, and held to what the role allows."""
+        if (possible := role.possible.get(role.units[0])) is None or derived.kind:
+            return derived
+        rule = Rule(role.name, role.units[0], replace(possible, fills=()))
+        unchanged = Conversion(role.units[0])
+        return replace(
+            derived, load=lambda: self._converted(derived.load(), derived.source, rule, unchanged, role.keeps_single)
+        )
+
+    def noting(self, found: Field, finding: Finding) -> Field:
+        """The field, with something to say to any call that uses it."""
+
+        def load() -> xr.Variable:
+            self.log.add(finding)
+            return found.load()
+
+        return replace(found, load=load)
+
+    def _converted(
+        self, variable: xr.Variable, label: str, rule: Rule, change: Conversion, keeps_single: bool
+    ) -> xr.Variable:
+        levels = variable.sizes.get(self.vertical, 1) or 1
+        if self.vertical in variable.dims:
+            rule = replace(rule, vertical=variable.dims.index(self.vertical))
+        dtype = np.dtype("f" if keeps_single and variable.dtype == np.float32 else "d")
+        witness = Witness(self.log, {rule.role: label}, variable.size / levels)
+        is_split = self.joins_columns and is_lazy(variable) and len(variable.chunksizes.get(self.vertical, ())) > 1
+        inputs = {"values": variable.chunk({self.vertical: -1}) if is_split else variable}
+        convert = _Convert(rule, change, dtype, witness, levels)
+        converted = map_blocks(convert, inputs | places(inputs, variable.dims), dtype)
+        return converted.chunk(variable.chunksizes) if is_split else converted
+
+    def _valid_range(self, array: xr.DataArray, label: str, possible: Possible) -> Range:
+        """What the attributes allow. A range that has none of the usual values was left behind by a change of units."""
+        low, high = _stated_range(array)
+        usual = possible.usual or (low, high)
+        if high < usual[0] or low > usual[1]:
+            message = f"The valid range of {label!r}, {low:g} to {high:g}, does not suit its units and is ignored."
+            self.log.add(Finding("note", label, message))
+            return -math.inf, math.inf
+        slack = 1e-6 * max((abs(end) for end in (low, high, usual[1]) if math.isfinite(end)), default=0)  # for rounding
+        return low - slack, high + slack
+
+
+@dataclass(frozen=True)
+class _Convert:
+    """Checks a chunk of one variable, and converts its units."""
+
+    rule: Rule
+    change: Conversion
+    dtype: DTypeLike
+    witness: Witness
+    levels: int
+
+    def __call__(self, chunk: Chunk) -> Array:
+        values = chunk["values"]
+        witness = replace(self.witness, columns=values.size / self.levels, place=take_place(chunk))
+        values = screened(values, self.rule, witness)
+        if (self.change.scale, self.change.offset) != (1, 0):
+            values = values.astype(float) * self.change.scale + self.change.offset
+        return np.asarray(values, dtype=self.dtype)
+
+
+def _unusable_units(array: xr.DataArray, label: str, role: Role, advice: str) -> InputError:
     units = stated_units(array)
-    change = conversion(units, role.units)
-    if change is None:
-        problem = "has no units" if units in (None, "") else f"has units {units!r}, which xperm cannot use"
-        where = f"ds[{label!r}].attrs['units'] = " if array.name is not None else "its attribute units="
-        raise InputError(
-            f"{label!r} ({role.name}) {problem}. xperm never guesses a unit: set {where}{role.units[0]!r}, "
-            f"or whatever it is truly in. It must convert to {' or '.join(role.units)}."
-        )
-    kind: Measure = ""
-    if role.name == "humidity":
-        kind, change = _humidity_kind(array, label, change, conversion(units, ("1",)))
-    elif role.name == "liquid":
-        per_dry_air = array.attrs.get("standard_name") == "cloud_liquid_water_mixing_ratio"
-        kind = "concentration" if change.units != MASS_RATIO else "mixing ratio" if per_dry_air else "mass fraction"
-    elif change.units in role.equivalents:
-        change = Conversion(role.units[0], change.scale * role.equivalents[change.units])
-
-    def load() -> xr.Variable:
-        variable = _decoded(grid.conform(array, label, may_narrow=role.name != "liquid"))
-        if variable.dtype.kind not in "fiu":
-            raise InputError(f"{label!r} ({role.name}) must hold real numbers, not {variable.dtype}.")
-        dtype = np.dtype("f" if role.keeps_single and variable.dtype == np.float32 else "d")
-        possible = role.possible.get(change.units)
-        if change.offset == MELTING:
-            possible = (-np.inf, 150 + MELTING)  # kelvin labelled as Celsius
-        convert = functools.partial(_convert, change, possible, dtype, f"{label!r} ({role.name})", str(units))
-        return map_blocks(convert, {"values": variable}, dtype)
-
-    return Field(label, reason, str(units), array.dims, load, kind)
+    problem = "has no units" if units in (None, "") else f"has units {units!r}, which xperm cannot use"
+    where = f"ds[{label!r}].attrs['units'] = " if array.name is not None else "its attribute units="
+    advice = advice or f"set {where}{role.units[0]!r}, or whatever it is truly in."
+    return InputError(
+        f"{label!r} ({role.name}) {problem}. xperm never guesses a unit: {advice} "
+        f"It must convert to {' or '.join(role.units)}."
+    )
 
 
-def as_array(value: object, role: Role) -> xr.DataArray:
-    """A DataArray, number or pint quantity as a DataArray with units."""
-    if isinstance(value, xr.DataArray):
-        return _with_default_units(value, role)
-    magnitude, units = strip_pint(value)
-    if np.ndim(magnitude) > 0 or np.asarray(magnitude).dtype.kind not in "fiu":
-        raise InputError(
-            f"{role.name} must be a number or a DataArray here, not {type(value).__name__}. Wrap an array as "
-            f"xr.DataArray(values, dims=..., attrs={{'units': {role.plain or role.units[0]!r}}})."
-        )
-    if role.name == "humidity" and units is None and magnitude != 0:
-        raise InputError(
-            "A plain number does not say which measure of humidity it is. Give it units, as in "
-            "xr.DataArray(5.0, attrs={'units': 'g/kg'}), or '%' for relative humidity."
-        )
-    return xr.DataArray(magnitude, attrs={"units": units or role.plain or role.units[0]})
+def _in_file_units(possible: Possible, change: Conversion) -> Possible:
+    if (change.scale, change.offset) == (1, 0):
+        return possible
+
+    def back(value: float) -> float:
+        return (value - change.offset) / change.scale
+
+    if change.offset == MELTING and possible.high == math.inf:
+        possible = replace(possible, high=_HOTTEST_CELSIUS + MELTING, too_high="it is labelled wrongly (K as Celsius)")
+    usual = possible.usual and (back(possible.usual[0]), back(possible.usual[1]))
+    return replace(
+        possible, low=back(possible.low), high=back(possible.high), usual=usual, rare_above=back(possible.rare_above)
+    )
 
 
-def plain_values(value: object, role: Role, kinds: str = "fiu") -> Array:
-    """Numbers, a NumPy or dask array, or a pint quantity, as an array in the role's first units."""
-    values, units = strip_pint(value)
-    if not hasattr(values, "dask"):
-        try:
-            values = np.asanyarray(values)
-        except ValueError as error:
-            raise InputError(f"{role.name} is not a regular array of numbers: {error}") from error
-    if values.dtype.kind not in kinds:
-        raise InputError(f"{role.name} must be real numbers, not {value!r:.60}.")
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(np.result_type(values, "f")), np.nan)
-    if units is None:
-        return values
-    change = conversion(units, role.units[:1])
-    if change is None:
-        raise InputError(f"{role.name} is in {units!r}, which does not convert to {role.units[0]}.")
-    return values * change.scale + change.offset
-
-
-def values_of(value: object, role: Role) -> Array:
-    """Anything that `plain_values` takes, or a DataArray, as a NumPy array in the role's first units."""
-    if isinstance(value, xr.DataArray):
-        return field_from(Grid(), as_array(value, role), role, "").load().values
-    return np.asarray(plain_values(value, role))
-
-
-def _with_default_units(array: xr.DataArray, role: Role) -> xr.DataArray:
-    """A frequency alone may lack its units."""
-    if role.units == ("GHz",) and stated_units(array) in (None, ""):
-        return array.assign_attrs(units="GHz")
-    return array
-
-
-def _humidity_kind(
-    array: xr.DataArray, label: str, change: Conversion, bare: Conversion | None
-) -> tuple[Measure, Conversion]:
-    if change.units in ("kg m-3", MOLE_RATIO):
-        return "absolute" if change.units == "kg m-3" else "mole fraction", change
-    texts = [array.attrs.get(key, "") for key in ("standard_name", "long_name", "description")] + [label]
-    words: dict[str, Measure] = {
-        "relative": "relative",
-        "specific": "specific",
-        "mixing": "mixing ratio",
-        "mole": "mole fraction",
-    }
-    names: dict[str, Measure] = {"rh r hur relhum": "relative", "q qv hus spfh": "specific", "qvapor": "mixing ratio"}
-    said = [kind for text in texts for word, kind in words.items() if word in str(text).lower()]
-    said += [kind for known, kind in names.items() if label.lower() in known.split()]
-    if bare is None:  # a ratio of masses
-        return "mixing ratio" if said[:1] == ["mixing ratio"] else "specific", change
-    if not said and bare.scale != 0.01:
-        raise InputError(
-            f"{label!r} (humidity) could be specific or relative. Set its standard_name to "
-            "'specific_humidity', 'humidity_mixing_ratio' or 'relative_humidity'."
-        )
-    kind = said[0] if said else "relative"
-    return kind, bare if kind == "relative" else change
+def _stated_range(array: xr.DataArray) -> Range:
+    """`valid_range`, or `valid_min` and `valid_max`. CF has those of a packed variable in its packed numbers."""
+    attrs = array.attrs
+    if "valid_range" not in attrs and "valid_min" not in attrs and "valid_max" not in attrs:
+        return -math.inf, math.inf
+    given = [attrs["valid_range"]] if "valid_range" in attrs else [attrs.get(f"valid_{e}") for e in ("min", "max")]
+    try:
+        low, high = np.array(given, float).reshape(2)
+    except (TypeError, ValueError):  # It is text, or not two numbers.
+        return -math.inf, math.inf
+    ends = np.array([-math.inf if np.isnan(low) else low, math.inf if np.isnan(high) else high])
+    packing = array.encoding | attrs
+    types = {np.asarray(each).dtype for each in given if each is not None}
+    stored = np.dtype(packing.get("dtype", array.dtype))
+    if stored.kind in "iu" and all(each.kind in "iu" for each in types):
+        unpacked = np.sort(ends * packing.get("scale_factor", 1) + packing.get("add_offset", 0))
+        # With another type of integer it is not plain which numbers are meant, so both are allowed.
+        ends = unpacked if types == {stored} else np.sort([*ends, *unpacked])[[0, -1]]
+    return float(ends[0]), float(ends[1])
 
 
 def _decoded(variable: xr.Variable) -> xr.Variable:
@@ -160,37 +200,3 @@ def _decoded(variable: xr.Variable) -> xr.Variable:
     if _PACKING.isdisjoint(variable.attrs):
         return variable
     return xr.decode_cf(xr.Dataset({"values": variable.to_base_variable()}), decode_times=False)["values"].variable
-
-
-def _convert(
-    change: Conversion,
-    possible: Range | None,
-    dtype: DTypeLike,
-    label: str,
-    units: str,
-    arrays: Chunk,
-) -> Array:
-    values = arrays["values"]
-    low, high = ((end - change.offset) / change.scale for end in possible or (-np.inf, np.inf))
-    if not (low <= 0 and _from_zero_to(values, min(high, _UNDECLARED_FILL))):
-        least, greatest = span(values)
-        if greatest > _UNDECLARED_FILL or least < -_UNDECLARED_FILL:
-            values = np.where(abs(values) > _UNDECLARED_FILL, np.nan, values)
-            least, greatest = span(values)
-        if least < low or greatest > high:
-            raise UnitMistake(
-                f"{label} holds {greatest if greatest > high else least:g} in units of {units!r}, which cannot be "
-                "right. Its units are probably mislabelled (% as 1, g as kg, hPa as Pa, mm as m, K as Celsius), or "
-                "it has an undeclared fill value. Correct its 'units' attribute, or mask it with .where()."
-            )
-    if (change.scale, change.offset) != (1, 0):
-        values = values.astype(float) * change.scale + change.offset
-    return np.asarray(values, dtype=dtype)
-
-
-def _from_zero_to(values: Array, high: float) -> bool:
-    """In one pass: as unsigned integers, floats keep their order, and negative ones and NaN come last."""
-    if values.dtype not in (np.float32, np.float64) or values.size == 0:
-        return False
-    bits = f"u{values.itemsize}"
-    return bool(values.view(bits).max() <= np.array(high, values.dtype).view(bits))

@@ -1,29 +1,37 @@
 """What a producer's conventions can say about a dataset."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
 from typing import ClassVar, Protocol
 
 import xarray as xr
 
-from xperm.inputs.fields import Field
+from xperm.inputs.fields import Field, Reader
 from xperm.inputs.grid import Grid
 from xperm.roles import Measure, Role
-from xperm.types import RoleValue
+from xperm.types import RoleValue, Saturation
+
+SIDE = "layer side"  # the dimension of the two bounds of each layer, where a producer derives them
 
 
 class Finder(Protocol):
-    """What a producer may ask of the `Scene` that consults it."""
+    """What a producer, or any rule that derives one role from others, may ask of the `Scene` that consults it."""
 
     ds: xr.Dataset
     roles: Mapping[str, RoleValue]
     grid: Grid
+    reader: Reader
 
     @property
     def field_dims(self) -> set[Hashable]: ...
 
     @property
     def vertical(self) -> Hashable: ...
+
+    @property
+    def vertical_or_none(self) -> Hashable | None: ...
+
+    @property
+    def saturation(self) -> Saturation | None: ...
 
     def find(self, role: Role | str) -> Field | None: ...
 
@@ -41,9 +49,15 @@ class Producer:
     marks: ClassVar[tuple[set[str], ...]] = ()  # Any one of these sets of variables identifies it.
     names: ClassVar[Mapping[str, str]] = {}  # role: variables, the preferred first
     kinds: ClassVar[Mapping[str, Measure]] = {}  # variable: the measure of liquid or humidity that it is
+    mislabels: ClassVar[Mapping[str, tuple[str, str]]] = {}  # variable: the units that it states, and its true ones
     hints: ClassVar[Mapping[str, str]] = {}  # role: what to do if it is missing
     unused: ClassVar[tuple[str, ...]] = ()  # roles that must not be searched for
+    is_model: ClassVar[bool] = False  # A model's relative humidity need not be over liquid.
     vertical: Hashable | None = None
+    saturation: Saturation | None = None  # what its relative humidity is taken over
+    claims: tuple[Hashable, ...] = ()  # variables that are not what their names say, and that no search may take
+    with_ice: tuple[str, ...] = ()  # variables of liquid that hold the ice too
+    units_advice = ""  # what to do about a variable without units
 
     def __init__(self, scene: Finder) -> None:
         self.scene, self.ds = scene, scene.ds
@@ -53,13 +67,25 @@ class Producer:
         """Whether the dataset follows these conventions."""
         return any(mark <= ds.variables.keys() for mark in cls.marks)
 
+    @property
+    def reason(self) -> str:
+        """Why a variable was chosen, for `describe()`."""
+        return f"{self.title} convention"
+
     def find(self, role: Role) -> Field | None:
         """The field for a role, if the conventions give one."""
         for name in self.names.get(role.name, "").split():
             if name in self.ds.variables:
-                field = self.scene.variable(name, role, f"{self.title} convention")
-                return replace(field, kind=self.kinds.get(name, field.kind))
+                return self.scene.variable(name, role, self.reason)
         return getattr(self, role.name, lambda: None)()
+
+    def read(self, array: xr.DataArray, role: Role) -> Field | None:
+        """The field for an array that the user has set by hand, if it takes the conventions to read it."""
+        return None
+
+    def left_out(self) -> Field | None:
+        """Where a level is no part of the column, if any is not."""
+        return None
 
     def has(self, *names: str) -> bool:
         """Whether the dataset has all these variables."""
@@ -68,4 +94,4 @@ class Producer:
     def derive(self, source: str, units: str, formula: Callable[..., xr.Variable], *terms: Field) -> Field:
         """A field computed from others, lazily if they are."""
         dims = tuple(dict.fromkeys(dim for term in terms for dim in term.dims))
-        return Field(source, f"{self.title} convention", units, dims, lambda: formula(*(t.load() for t in terms)))
+        return Field(source, self.reason, units, dims, lambda: formula(*(t.load() for t in terms)))

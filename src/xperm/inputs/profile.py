@@ -1,17 +1,18 @@
 """Which variables a column quantity uses, and the rule by which its layers are cut."""
 
-import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import xarray as xr
 
-from xperm.arrays import Chunk, Floats
-from xperm.engine.blocks import Dims, map_blocks
+from xperm.checks.findings import Finding
+from xperm.engine.blocks import Dims
 from xperm.errors import InputError
+from xperm.inputs import assumptions
 from xperm.inputs.fields import Field
+from xperm.inputs.levels import cores_of, ground_of, is_at_two_metres, levels_of, pressure_of, reading_of
+from xperm.inputs.liquid import unused_water
 from xperm.inputs.scene import Scene
-from xperm.moist_air import hydrostatic_pressure
-from xperm.roles import ON_LEVELS, Coordinate, Measure, Reading
+from xperm.roles import Coordinate, Measure, Reading
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,13 @@ class Found:
     scene: Scene
     fields: dict[str, Field]
     reading: Reading = Reading()  # noqa: RUF009
+    findings: list[Finding] = field(default_factory=list)  # what is assumed, whatever the values
 
     def load(self) -> dict[str, xr.Variable]:
         """The variables by role, lazy if the dataset is."""
-        variables = {name: field.load() for name, field in self.fields.items()}
+        for finding in self.findings:
+            self.scene.log.add(finding)
+        variables = {name: each.load() for name, each in self.fields.items()}
         if self.reading.coordinate:
             _check_edges(self.scene, variables, self.core)
         return variables
@@ -32,7 +36,12 @@ class Found:
     @property
     def core(self) -> dict[str, Dims]:
         """The dimensions that each variable has within one column. Single cells have none."""
-        return _cores(self.scene, self.fields) if self.reading.coordinate else {}
+        return cores_of(self.scene, self.fields) if self.reading.coordinate else {}
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """For each role, the variable that plays it."""
+        return {name: each.source for name, each in self.fields.items()}
 
     @property
     def rule(self) -> str:
@@ -41,8 +50,8 @@ class Found:
         edges = self.fields.get(f"{coordinate}_edges")
         text = f"layers in {coordinate} along {self.scene.vertical}, "
         text += f"with edges from {edges.source}" if edges else "with edges midway between the levels"
-        if "surface_pressure" in self.fields:
-            return f"{text}, down to the ground at {self.fields['surface_pressure'].source}"
+        if ground := self.fields.get("surface_pressure") or self.fields.get("surface_height"):
+            return f"{text}, down to the ground at {ground.source}"
         return text if edges else f"{text}, from the first level to the last"
 
     @property
@@ -66,7 +75,8 @@ def liquid_cells(scene: Scene) -> Found:
 def gas_cells(scene: Scene) -> Found:
     """What gives the gases in each cell."""
     fields = {"temperature": scene.require("temperature"), "humidity": scene.require("humidity")}
-    return _profile(scene, fields | _air(scene, ""), "")
+    found = _profile(scene, fields | _air(scene, ""), "")
+    return replace(found, findings=assumptions.about_saturation(scene))
 
 
 def liquid_column(scene: Scene, with_temperature: bool = True) -> Found:
@@ -84,6 +94,8 @@ def liquid_column(scene: Scene, with_temperature: bool = True) -> Found:
         fields["humidity"] = humidity
         if humidity.kind not in ("specific", "mixing ratio"):
             fields |= _liquid_and_temperature(scene)
+    if coordinate == "height":
+        fields |= _for_checks(scene, fields, "pressure", "pressure")
     return _profile(scene, fields, coordinate)
 
 
@@ -100,25 +112,39 @@ def empty_column(scene: Scene) -> Found:
 
 def whole_column(scene: Scene) -> Found:
     """What gives the gases, and any liquid, from the ground up."""
-    fields = dict(gas_cells(scene).fields)
+    gases = gas_cells(scene)
+    fields = dict(gases.fields)
     if (liquid := scene.find("liquid")) is not None:
         fields["liquid"] = _liquid_and_temperature(scene)["liquid"]
     coordinate = _coordinate(scene, liquid.kind if liquid else "")
     fields |= _geometry(scene, coordinate)
-    if (height := _levels(scene, "height")) is not None:
+    if (height := levels_of(scene, "height")) is not None:
         fields["height"] = height
-    return _profile(scene, fields, coordinate)
+    fields |= _for_checks(scene, fields, "surface_pressure", "pressure at the ground")
+    found = _profile(scene, fields, coordinate)
+    findings = found.findings if liquid else unused_water(scene, None)
+    return replace(found, findings=findings + gases.findings + assumptions.about_the_ground(scene, fields))
 
 
 def _profile(scene: Scene, fields: dict[str, Field], coordinate: Coordinate) -> Found:
+    try:
+        scene.reader.vertical = vertical = scene.vertical if coordinate else scene.vertical_or_none
+    except InputError:
+        if coordinate:
+            raise
+        vertical = None
+    scene.reader.joins_columns = bool(coordinate)
     temperature = fields.get("temperature")
-    if coordinate and temperature and scene.vertical not in temperature.dims and "temperature" not in scene.roles:
-        raise InputError(
-            f"The temperature that was found, {temperature.source!r}, does not vary along {scene.vertical!r}. "
-            f"Set the right one with ds.perm(temperature=...), or insist with temperature={temperature.source!r}."
-        )
-    kinds = {name: fields[name].kind for name in ("liquid", "humidity") if name in fields}
-    return Found(scene, fields, Reading(kinds.get("liquid", ""), kinds.get("humidity", ""), coordinate))
+    if temperature and "temperature" not in scene.roles and vertical not in temperature.dims:
+        lacked = [dim for each in fields.values() for dim in each.dims if dim not in temperature.dims]
+        if vertical in lacked or (lacked and is_at_two_metres(temperature)):
+            raise InputError(
+                f"The temperature that was found, {temperature.source!r}, does not vary along "
+                f"{vertical or lacked[0]!r}. Set the right one with ds.perm(temperature=...), or insist with "
+                f"temperature={temperature.source!r}."
+            )
+    findings = unused_water(scene, fields["liquid"]) if "liquid" in fields else []
+    return Found(scene, fields, reading_of(scene, fields, coordinate), findings)
 
 
 def _liquid_and_temperature(scene: Scene) -> dict[str, Field]:
@@ -150,96 +176,34 @@ def _coordinate(scene: Scene, kind: Measure) -> Coordinate:
 
 def _geometry(scene: Scene, coordinate: Coordinate) -> dict[str, Field]:
     edges = scene.find(f"{coordinate}_edges")
-    levels = _levels(scene, coordinate)
+    levels = levels_of(scene, coordinate)
     assert levels is not None
     if scene.vertical not in levels.dims:
         raise InputError(
             f"The {coordinate} {levels.source!r} does not vary along {scene.vertical!r}, so it gives no layers."
         )
     fields = {coordinate: levels} | ({f"{coordinate}_edges": edges} if edges else {})
-    # In heights, the ground is found from the pressure at the levels.
-    if coordinate == "pressure" or (edges is None and _levels(scene, "pressure")):
-        surface = scene.find("surface_pressure")
-        if surface is not None:
-            fields["surface_pressure"] = surface
-    if len(fields) == 1 and scene.ds.sizes.get(scene.vertical, 2) < 2:
+    fields |= ground_of(scene, coordinate, edges is not None)
+    if len(fields) == 1 and scene.ds.sizes.get(scene.vertical) == 1:
         raise InputError(f"A column of one level has no thickness. Give its edges: ds.perm({coordinate}_edges=...).")
-    return fields
+    left_out = next(filter(None, (producer.left_out() for producer in scene.producers)), None)
+    return fields | ({"left out": left_out} if left_out else {})
 
 
 def _air(scene: Scene, why: str) -> dict[str, Field]:
     """The pressure at the levels, and the humidity if it is known."""
     humidity = scene.find("humidity")
-    fields = {"humidity": humidity} if humidity else {}
-    pressure = _levels(scene, "pressure") or _hydrostatic(scene, fields)
-    return {
-        "pressure": pressure or scene.require("pressure", f"{why}, nor heights with a surface_pressure"),
-        **fields,
-    }
+    return {"pressure": pressure_of(scene, why)} | ({"humidity": humidity} if humidity else {})
 
 
-def _levels(scene: Scene, coordinate: Coordinate) -> Field | None:
-    """The pressure or height of the levels: the file's, or else midway between the edges."""
-    levels = scene.find(coordinate)
-    edges = None if levels or scene.vertical_or_none is None else scene.find(f"{coordinate}_edges")
-    if edges is None:
-        return levels
-    vertical, core = scene.vertical, _core(scene, f"{coordinate}_edges", edges)
-    key = "bounds" if vertical in core else "edges"
-
-    def load() -> xr.Variable:
-        values = edges.load()
-        count = values.sizes[core[0]] - (key == "edges")
-        return map_blocks(_midpoints, {key: values}, float, core={key: core}, tail={vertical: count})
-
-    dims = (*(dim for dim in edges.dims if dim not in core), vertical)
-    return replace(edges, source=f"middle of {edges.source}", dims=dims, load=load)
-
-
-def _midpoints(chunk: Chunk) -> Floats:
-    """The middle of each layer, from `edges` as interfaces or, with a last axis of 2, from `bounds`."""
-    if "bounds" in chunk:
-        return chunk["bounds"].mean(axis=-1)
-    return 0.5 * (chunk["edges"][..., :-1] + chunk["edges"][..., 1:])
-
-
-def _hydrostatic(scene: Scene, humidity: dict[str, Field]) -> Field | None:
-    height = _levels(scene, "height")
-    surface = height and scene.find("surface_pressure")
-    if not height or not surface or scene.vertical_or_none not in height.dims:
-        return None
-    fields = {
-        "temperature": scene.require("temperature"),
-        "height": height,
-        "surface_pressure": surface,
-        **humidity,
-    }
-    if (edges := scene.find("height_edges")) is not None:
-        fields["height_edges"] = edges
-    profile = _profile(scene, fields, "")
-
-    def load() -> xr.Variable:
-        inputs = profile.load()
-        function = functools.partial(hydrostatic_pressure, profile.reading)
-        tail = {scene.vertical: inputs["height"].sizes[scene.vertical]}
-        return map_blocks(function, inputs, float, core=_cores(scene, fields), tail=tail)
-
-    return Field(f"{height.source} and {surface.source}", "hypsometric equation", "Pa", height.dims, load)
-
-
-def _cores(scene: Scene, fields: dict[str, Field]) -> dict[str, Dims]:
-    return {name: _core(scene, name, field) for name, field in fields.items()}
-
-
-def _core(scene: Scene, name: str, field: Field) -> Dims:
-    """Levels have the vertical dimension, interfaces one of their own, and bounds both."""
-    vertical = scene.vertical
-    if name in ON_LEVELS:
-        return (vertical,)
-    if not name.endswith("_edges"):
-        return ()
-    own = [dim for dim in field.dims if dim not in scene.field_dims]
-    return (vertical, *own[-1:]) if vertical in field.dims else tuple(own[-1:])
+def _for_checks(scene: Scene, fields: dict[str, Field], role: str, name: str) -> dict[str, Field]:
+    """A role that only the checks read, under `name`, if the dataset has it in a usable form and on the same grid."""
+    try:
+        found = None if role in fields else scene.find(role)
+    except InputError:
+        return {}
+    dims = {dim for each in fields.values() for dim in each.dims}
+    return {name: found} if found and dims.issuperset(found.dims) else {}
 
 
 def _check_edges(scene: Scene, inputs: dict[str, xr.Variable], core: dict[str, Dims]) -> None:
@@ -247,7 +211,7 @@ def _check_edges(scene: Scene, inputs: dict[str, xr.Variable], core: dict[str, D
     levels = next(v.sizes[scene.vertical] for v in inputs.values() if scene.vertical in v.dims)
     for name, variable in inputs.items():
         shape = tuple(variable.sizes[dim] for dim in core[name] if dim in variable.dims)
-        if name.endswith("_edges") and shape not in ((levels + 1,), (levels, 2)):
+        if name.endswith("_edges") and levels and shape not in ((levels + 1,), (levels, 2)):
             raise InputError(
                 f"{name} has the shape {dict(variable.sizes)}, but {levels} levels need {levels + 1} interfaces along "
                 f"a dimension of their own, or bounds of shape ({levels}, 2). Select the same layers in both, "

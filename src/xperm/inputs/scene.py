@@ -3,26 +3,25 @@
 import functools
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
+from typing import get_args
 
 import xarray as xr
 
-from xperm.errors import InputError, unknown
+from xperm.errors import InputError, MissingRole, one_of, unknown
 from xperm.files.classic import check_source
-from xperm.inputs import search
-from xperm.inputs.fields import Field, as_array, field_from, stated_units
-from xperm.inputs.grid import Grid
+from xperm.inputs import meaning, search
+from xperm.inputs.arguments import as_array
+from xperm.inputs.fields import Field, Reader, stated_units
+from xperm.inputs.levels import from_potential_temperature
+from xperm.inputs.liquid import as_grid_mean, owning_up_to_ice
 from xperm.inputs.producer import Producer
 from xperm.inputs.producers import PRODUCERS
 from xperm.inputs.units import conversion
 from xperm.roles import AIR_ROLES, LEVEL_NAMES, Role
-from xperm.types import RoleValue
+from xperm.types import RoleValue, Saturation
 
-_VERTICAL_NAMES = f"{LEVEL_NAMES} height altitude alt z pressure layer pfull nlev"
-_SHAPED = ("humidity", "pressure", "height", "surface_pressure", "pressure_edges", "height_edges")
-
-
-class MissingRole(InputError):
-    """No variable was found for a role."""
+_VERTICAL_NAMES = f"{LEVEL_NAMES} height altitude alt z pressure layer pfull nlev model_height"
+_SHAPED = ("humidity", "pressure", "height", "surface_pressure", "surface_height", "pressure_edges", "height_edges")
 
 
 class Scene:
@@ -30,7 +29,8 @@ class Scene:
 
     def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue]) -> None:
         check_source(ds.encoding.get("source"))
-        self.ds, self.roles, self.grid = ds, roles, Grid()
+        self.ds, self.roles, self.reader = ds, roles, Reader()
+        self.grid, self.log = self.reader.grid, self.reader.log
         self._found: dict[Role, Field | None] = {}
 
     @functools.cached_property
@@ -38,14 +38,25 @@ class Scene:
         """The conventions that this dataset follows."""
         return [producer(self) for producer in PRODUCERS if producer.recognises(self.ds)]
 
+    @functools.cached_property
+    def saturation(self) -> Saturation | None:
+        """What the relative humidity is taken over, if the user, the variable or its producer says."""
+        if self.roles.get("saturation") is not None:
+            return one_of("saturation", self.roles["saturation"], get_args(Saturation))
+        origin = self.require("humidity").origin
+        stated = None if origin is None else meaning.stated_saturation(origin)
+        return stated or next(filter(None, (producer.saturation for producer in self.producers)), None)
+
     def require(self, role: Role | str, why: str = "") -> Field:
         """The field for a role, or an error that says what was looked for."""
         role = AIR_ROLES[role] if isinstance(role, str) else role
         field = self.find(role)
         if field is not None:
             return field
-        for misfit in search.candidates(self.ds, role, self._shape_test(role)):
-            if role.name not in self.roles:
+        if role.name not in self.roles:
+            found = self._candidates(role)
+            search.best(found, role)  # raises, naming a tie
+            for misfit in found:
                 self.variable(misfit.name, role, misfit.reason)  # raises, naming the units
         raise self._missing(role, why)
 
@@ -53,63 +64,95 @@ class Scene:
         """The error for a role that no variable plays."""
         standard = f"the standard names {', '.join(role.standard_names.split())} and " * bool(role.standard_names)
         hints = [producer.hints[role.name] for producer in self.producers if role.name in producer.hints]
+        passed_over = [
+            f"{name!r} was passed over, since it describes itself as {meaning.description(variable)!r}."
+            for name, variable in self.ds.data_vars.items()
+            if str(name).lower() in role.names.split() and meaning.description(variable) and role.name not in _SHAPED
+        ]
         return MissingRole(
             " ".join(
                 [
                     f"No variable was found for {role.name}{why}. Looked for {standard}the names "
                     f"{', '.join(role.names.split())}. Set it with ds.perm({role.name}='name'), a DataArray or a "
                     f"number; on the command line, --map {role.name}=name.",
+                    *([] if role.name in self.roles else passed_over),
                     *hints,
                 ]
             )
         )
 
     def find(self, role: Role | str) -> Field | None:
-        """The field for a role: set by hand, or by standard name, producer's convention or common name."""
+        """The field for a role: set by hand, or by standard name, producer's convention, common name or long name."""
         role = AIR_ROLES[role] if isinstance(role, str) else role
         if role not in self._found:
-            self._found[role] = self._by_hand(role) if role.name in self.roles else self._search(role)
+            field = self._by_hand(role) if role.name in self.roles else self._search(role)
+            if field is not None and role.name == "liquid":
+                with_ice = {name for producer in self.producers for name in producer.with_ice}
+                field = as_grid_mean(self, owning_up_to_ice(self, field, with_ice))
+            elif role.name not in self.roles and "air_temperature" in role.standard_names:
+                field = from_potential_temperature(self, field, role) or field
+            self._found[role] = field
         return self._found[role]
 
     def variable(self, name: Hashable, role: Role | str, reason: str = "", units: object = None) -> Field:
         """The dataset's variable `name` as a role. `units` stand in, by convention, if it states none."""
-        array = self.ds[name]
+        array, role = self.ds[name], AIR_ROLES[role] if isinstance(role, str) else role
         if units is not None and stated_units(array) in (None, ""):
             array = array.assign_attrs(units=units)
-        return field_from(self.grid, array, AIR_ROLES[role] if isinstance(role, str) else role, reason)
+        for producer in self.producers:
+            wrong, true = producer.mislabels.get(str(name), ("", ""))
+            if wrong and conversion(stated_units(array), (wrong,)):
+                reason += f"; {producer.title} labels it {stated_units(array)!r}, but it is in {true}"
+                array = array.assign_attrs(units=true)
+        field = self.reader.field(array, role, reason, "".join(each.units_advice for each in self.producers))
+        # The producer knows better what its own variable measures.
+        known = (producer.kinds.get(str(name)) for producer in self.producers if field.kind != "concentration")
+        return replace(field, kind=next(filter(None, known), field.kind))
 
     def argument(self, value: object, role: Role) -> Field:
         """A number, pint quantity or DataArray as a role."""
-        return field_from(self.grid, as_array(value, role), role, "set by hand")
+        return self.reader.field(as_array(value, role), role, "set by hand")
 
     def _by_hand(self, role: Role) -> Field | None:
         value = self.roles[role.name]
-        if not isinstance(value, str):
-            return None if value is None else self.argument(value, role)
-        if value not in self.ds.variables:
-            raise unknown(f"variable for {role.name}:", value, self.ds.variables)
-        field = self.variable(value, role, "set by hand")
-        # The producer knows better what its own variable measures.
-        known = (producer.kinds.get(value) for producer in self.producers)
-        return replace(field, kind=next(filter(None, known), field.kind))
+        if value is None:
+            return None
+        if isinstance(value, str) and value not in self.ds.variables:
+            raise MissingRole(*unknown(f"variable for {role.name}:", value, self.ds.variables).args)
+        array = self.ds[value] if isinstance(value, str) else value
+        for producer in self.producers if isinstance(array, xr.DataArray) else ():
+            if (field := producer.read(array, role)) is not None:  # type: ignore[arg-type]
+                return field
+        return self.variable(value, role, "set by hand") if isinstance(value, str) else self.argument(value, role)
+
+    def _candidates(self, role: Role) -> list[search.Candidate]:
+        claimed = {name for producer in self.producers for name in producer.claims}
+        return [each for each in search.candidates(self.ds, role, self._shape_test(role)) if each.name not in claimed]
 
     def _search(self, role: Role) -> Field | None:
         if any(role.name in producer.unused for producer in self.producers):
             return None
-        found = list(search.candidates(self.ds, role, self._shape_test(role)))
-        derived = next(filter(None, (producer.find(role) for producer in self.producers)), None)
+        found, derived = self._candidates(role), None
+        try:
+            derived = next(filter(None, (producer.find(role) for producer in self.producers)), None)
+        except InputError:  # What a producer lacks does not matter beside a whole field with the standard name.
+            whole = (each for each in found if each.rank[:2] == (0, search.STANDARD) and role.name in _SHAPED)
+            if not any(whole):
+                raise
         if derived is not None:
-            found.append(search.Candidate(None, (search.PRODUCER, 0), derived.reason, frozenset(derived.dims)))
-        chosen = search.best(found, role)
-        if chosen is not None:
-            if chosen.name is None:
-                return derived
+            rank = search.Rank(0, search.PRODUCER)
+            found.append(search.Candidate(None, rank, derived.reason, frozenset(derived.dims)))
+        chosen = search.best(found, role, is_required=role.name == "liquid")
+        if chosen is not None and chosen.name is not None:
             return self.variable(chosen.name, role, chosen.reason)
+        if chosen is not None and derived is not None:
+            return derived if derived.origin is not None else self.reader.checked(derived, role)
         # To pass over a variable that merely lacks its units would change the result, and so would taking the sky
         # as clear because the liquid's units are strange.
-        for misfit in found:
+        for misfit in (each for each in found if not each.fits):
             variable = self.ds.variables[misfit.name]
-            if role.name == "liquid" or (stated_units(variable) in (None, "") and variable.dims != (misfit.name,)):
+            is_named = misfit.rank.evidence != search.LONG_NAME and variable.dims != (misfit.name,)
+            if role.name == "liquid" or (stated_units(variable) in (None, "") and is_named):
                 return self.variable(misfit.name, role, misfit.reason)
         return None
 
@@ -129,7 +172,7 @@ class Scene:
                 return own == interfaces and vertical not in variable.dims
 
             return on_interfaces
-        if role.name == "surface_pressure":
+        if role.name.startswith("surface_"):
             return lambda variable: vertical not in variable.dims
         return lambda variable: vertical in variable.dims if vertical else dims.issuperset(variable.dims)
 
@@ -172,9 +215,12 @@ class Scene:
             return  # One level was selected, and what is left is not vertical.
         # Otherwise, the one dimension that a pressure or a height has beyond the surface pressure.
         spans = {name: self._span(name) for name in _SHAPED}
+        beyond = (spans["pressure_edges"] | spans["height_edges"]) - self.field_dims
         for name in ("pressure", "height"):
             yield spans[name] - spans["surface_pressure"]
             yield (self.field_dims - spans[f"{name}_edges"] if spans[f"{name}_edges"] - self.field_dims else set())
+        interfaces = {self.ds.sizes.get(dim) for dim in beyond}
+        yield {dim for dim in self.field_dims if self.ds.sizes.get(dim, -1) + 1 in interfaces}
 
     def _span(self, name: str) -> set[Hashable]:
         """The dimensions of every variable that could play a role."""

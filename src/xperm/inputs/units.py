@@ -35,6 +35,7 @@ _SPELLINGS = {
     r"hz": Conversion("GHz", 1e-9),
     r"(deg(ree)?s?|°)(\(.*\))?": Conversion("degree"),
     r"rad(ian)?s?": Conversion("degree", 57.29577951308232),
+    r"ppmm|ppmw": Conversion(MASS_RATIO, 1e-6),
     r"ppmv": Conversion(MOLE_RATIO, 1e-6),
     r"-|\[-\]|unitless|dimensionless|fraction|\(?0-1\)?": Conversion("1"),
     r"%|percent": Conversion("1", 0.01),
@@ -78,7 +79,10 @@ def _by_udunits(text: str, wanted: tuple[str, ...]) -> Conversion | None:
             for target in wanted:
                 # UDUNITS would also convert a unit to its reciprocal.
                 if unit.is_convertible(target) and (unit / target).is_dimensionless():
-                    return Conversion(target, float(unit.convert(1.0, target)))
+                    offset = float(unit.convert(0.0, target))  # as in "K @ 273.15"
+                    return Conversion(
+                        target, float(f"{unit.convert(1.0, target) - offset:.{12 if offset else 17}g}"), offset
+                    )
     except ValueError:
         pass
     return None

@@ -10,7 +10,7 @@ from xperm.materials.material import MATERIALS, Material, material_named
 from xperm.materials.model import Model
 from xperm.materials.snow import SNOW
 from xperm.materials.water import WATER
-from xperm.roles import AIR_ROLES
+from xperm.roles import AIR_ROLES, SETTINGS
 
 REGISTRY: dict[str, Model] = {}
 Recipe = dict[str, Any]  # as JSON holds it
@@ -31,7 +31,7 @@ for _material in (WATER, ICE, SNOW):
 
 def check_roles(names: Iterable[str]) -> None:
     """Refuse a name that is no role of the air or of any material."""
-    known = dict.fromkeys([*AIR_ROLES, *(role.name for each in MATERIALS.values() for role in each.roles), "vertical"])
+    known = dict.fromkeys([*AIR_ROLES, *(role.name for each in MATERIALS.values() for role in each.roles), *SETTINGS])
     for name in names:
         one_of("role", name, known)
 

@@ -13,7 +13,7 @@ from xperm.atmosphere.gases import GASES, Gas
 from xperm.catalog import Models, get_models, is_many
 from xperm.engine.blocks import is_lazy
 from xperm.errors import InputError, one_of
-from xperm.inputs.fields import plain_values
+from xperm.inputs.arguments import plain_values
 from xperm.inputs.scene import Scene
 from xperm.materials.limits import OUTSIDE, check_call
 from xperm.materials.model import Model

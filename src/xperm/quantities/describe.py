@@ -1,6 +1,8 @@
 """A report of what xperm recognises in a dataset."""
 
+import contextlib
 import html
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from xperm.errors import InputError
@@ -9,6 +11,8 @@ from xperm.inputs.scene import Scene
 from xperm.materials.material import MATERIALS, Material
 from xperm.roles import AIR_ROLES, Role
 
+Rows = dict[str, tuple[str, str, str]]
+_AUXILIARY = ("potential_temperature", "surface_height", "cloud_fraction")  # These are shown only where they are used.
 _HEADINGS = ("role", "variable", "units", "why")
 
 
@@ -68,12 +72,23 @@ def material_in(scene: Scene) -> Material | None:
     return None
 
 
+def _auxiliary(scene: Scene, used: Iterable[str]) -> Rows:
+    """The roles that serve only to derive others, if they are set by hand or are named among the `used` variables."""
+    names = {name for source in used for name in source.split()}
+    rows = {}
+    for role in _AUXILIARY:
+        with contextlib.suppress(InputError):
+            if (field := scene.find(role)) and (field.source in names or role in scene.roles):
+                rows[role] = (field.source, field.units, field.reason)
+    return rows
+
+
 def describe(scene: Scene) -> Description:
     """What is recognised in a dataset. This reads and computes no data."""
     material = material_in(scene)
-    roles: dict[str, tuple[str, str, str]] = {}
+    roles: Rows = {}
     problems: dict[str, str] = {}
-    for role in material.roles if material else AIR_ROLES.values():
+    for role in material.roles if material else (each for each in AIR_ROLES.values() if each.name not in _AUXILIARY):
         try:
             field = scene.find(role)
         except InputError as error:
@@ -81,8 +96,11 @@ def describe(scene: Scene) -> Description:
                 problems[role.name] = str(error)
             continue
         if field is not None:
-            roles[role.name] = (field.source, field.units + f" ({field.kind})" * bool(field.kind), field.reason)
+            kind = f"relative, over {scene.saturation or 'liquid'}" if field.kind == "relative" else field.kind
+            roles[role.name] = (field.source, field.units + f" ({kind})" * bool(kind), field.reason)
 
+    if not material:
+        roles |= _auxiliary(scene, [source for source, _, _ in roles.values()])
     expected = (
         [[role.name for role in each.roles] for each in material.state] if material else [["temperature"], ["liquid"]]
     )
@@ -90,7 +108,9 @@ def describe(scene: Scene) -> Description:
     if material:
         return Description(roles, f"not used for {material.name}", problems, absent)
     try:
-        vertical = (profile.liquid_mass_column(scene) if "liquid" in roles else profile.empty_column(scene)).rule
+        column = profile.liquid_mass_column(scene) if "liquid" in roles else profile.empty_column(scene)
+        vertical = column.rule
+        roles |= _auxiliary(scene, column.sources.values())
     except InputError as error:
         vertical = "see below" if str(error) in problems.values() else str(error)
     return Description(roles, vertical, problems, absent)

@@ -11,7 +11,7 @@ from xperm.arrays import Array, Chunk
 from xperm.catalog import ModelLike, Models, get_model, get_models, is_many
 from xperm.engine.blocks import is_single, map_blocks
 from xperm.errors import InputError
-from xperm.inputs.fields import plain_values
+from xperm.inputs.arguments import plain_values
 from xperm.inputs.scene import Scene
 from xperm.materials.evaluate import evaluate_point
 from xperm.materials.limits import OUTSIDE, check_call

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from xperm.arrays import Array, Chunk
 from xperm.atmosphere.records import Atmosphere, Cloud
+from xperm.checks.findings import Witness
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
 from xperm.materials.material import State
@@ -42,7 +43,7 @@ class Subject(ABC, Generic[Record]):
         """The fields, by role."""
 
     @abstractmethod
-    def prepare(self, chunk: Chunk, reading: Reading, model: Model | None) -> Record:
+    def prepare(self, chunk: Chunk, reading: Reading, witness: Witness, model: Model | None) -> Record:
         """The record that the quantity's function takes."""
 
 
@@ -57,7 +58,7 @@ class OfMaterial(Subject[State]):
         fields = state_fields(scene, model.substance, model.limits)
         return Found(scene, fields | {role.name: scene.require(role) for role in self.extra})
 
-    def prepare(self, chunk: Chunk, reading: Reading, model: Model | None) -> State:
+    def prepare(self, chunk: Chunk, reading: Reading, witness: Witness, model: Model | None) -> State:
         assert model is not None
         return {**model.substance.prepare(chunk), **{role.name: chunk[role.name] for role in self.extra}}
 
@@ -67,14 +68,14 @@ class OfAir(Subject[Record]):
     """Cells or columns of the atmosphere, from a function of `inputs.profile` and one of `atmosphere.prepare`."""
 
     finder: Callable[[Scene], Found]
-    preparer: Callable[[Chunk, Reading], Record]
+    preparer: Callable[[Chunk, Reading, Witness], Record]
     slab_cells: int | None = None
 
     def find(self, scene: Scene, model: Model | None) -> Found:
         return self.finder(scene)
 
-    def prepare(self, chunk: Chunk, reading: Reading, model: Model | None) -> Record:
-        return self.preparer(chunk, reading)
+    def prepare(self, chunk: Chunk, reading: Reading, witness: Witness, model: Model | None) -> Record:
+        return self.preparer(chunk, reading, witness)
 
 
 @dataclass(frozen=True)

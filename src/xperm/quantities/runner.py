@@ -1,11 +1,13 @@
 """Take a quantity through the five stages, each once: find, map, prepare, compute, label."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 
 import xarray as xr
 
-from xperm.engine.blocks import Dims, dims_of, is_single, map_blocks
+from xperm.checks.findings import Witness
+from xperm.engine.blocks import Dims, dims_of, is_single, map_blocks, places, shape_of
 from xperm.errors import InputError
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
@@ -21,14 +23,17 @@ def run(quantity: Quantity[Record], scene: Scene, request: Request, **options: o
     call = Call(scene, request, quantity.admit)
     options |= {"gas": call.gas} if call.gas else {}
     results, comments = [], []
-    for model in call.models.values() or [None]:
-        found = quantity.subject.find(scene, model)  # stage 1
-        results.append(_map(quantity, call, found, model, options))  # stage 2, with 3 and 4 in each chunk
-        comments.append(found.comment)
+    with scene.log.held():
+        for model in call.models.values() or [None]:
+            found = quantity.subject.find(scene, model)  # stage 1
+            results.append(_map(quantity, call, found, model, options))  # stage 2, with 3 and 4 in each chunk
+            comments.append(found.comment)
+        scene.log.only_listens |= results[0].size == 0  # Nothing is assumed of no data.
+    comment = scene.log.comment(joined(comments))
     if quantity.along is not None:
         name, values = quantity.along
         scene.grid.add_dimension(name, xr.Variable(name, values, COORDINATES.get(name)))
-    attrs = quantity.label.attrs | call.attrs | ({"comment": joined(comments)} if any(comments) else {})
+    attrs = quantity.label.attrs | call.attrs | ({"comment": comment} if comment else {})
     return scene.grid.label(call.stack(results), quantity.label.name, attrs | dict(quantity.notes))  # stage 5
 
 
@@ -63,6 +68,7 @@ def _map(
         is_asked = "liquid" in fields or not of_air  # A model's limits do not bind a clear sky.
         stores_single = single and quantity.subject.slab_cells is None  # Sums over columns need every digit.
         medium = Medium(call.ready(model) if is_asked else model, call.request.outside, stores_single)
+    inputs = fields | view
     task = Task(
         quantity,
         medium,
@@ -72,9 +78,12 @@ def _map(
         has_view=bool(view),
         core_ndim={name: len(each) for name, each in core.items()},
         channel_ndim=len(channels),
+        witness=Witness(call.scene.log, found.sources, math.prod(shape_of(inputs, cells))),
         tail=tuple(tail.values()),
     )
-    result = map_blocks(task, fields | view, task.dtype, dims=channels + cells, core=core, tail=tail)
+    result = map_blocks(
+        task, inputs | places(inputs, channels + cells), task.dtype, dims=channels + cells, core=core, tail=tail
+    )
     return result.transpose(*order, ...) if order else result
 
 

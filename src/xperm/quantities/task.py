@@ -1,13 +1,17 @@
 """What is done to each chunk: stage 3 prepares a record, and stage 4 computes from it."""
 
+import functools
+import itertools
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Generic, cast
 
 import numpy as np
 
 from xperm.arrays import Array, Chunk, result_dtype
+from xperm.checks.findings import Place, Witness, new_log
+from xperm.engine.blocks import take_place
 from xperm.engine.slabs import over_cells, over_columns
 from xperm.materials.medium import Medium
 from xperm.quantities.quantity import Layered, Quantity, Record
@@ -30,6 +34,7 @@ class Task(Generic[Record]):
         has_view: Whether the quantity takes a frequency.
         core_ndim: For each role, how many of its last axes lie within a column.
         channel_ndim: How many of the first axes belong to the frequency alone.
+        witness: To whom the checks report.
         tail: The lengths of the axes that the result has after those of the cells or columns.
     """
 
@@ -41,6 +46,7 @@ class Task(Generic[Record]):
     has_view: bool = True
     core_ndim: Mapping[str, int] = field(default_factory=dict)
     channel_ndim: int = 0
+    witness: Witness = field(default_factory=lambda: Witness(new_log()))
     tail: tuple[int, ...] = ()
 
     @property
@@ -51,17 +57,23 @@ class Task(Generic[Record]):
     def __call__(self, chunk: Chunk) -> Array:
         """The result for a chunk, which is taken a slab at a time where that is faster or needs less memory."""
         cells, copies = self.quantity.subject.slab_cells, self.quantity.copies
+        slab = functools.partial(self._slab, take_place(chunk), itertools.count())
         if cells is not None:
             if copies > 1:
                 per_column = copies * math.prod(chunk["frequency"].shape[: self.channel_ndim])
                 cells = min(cells, _HELD_VALUES // per_column * chunk[self.reading.coordinate].shape[-1])
-            return over_columns(self._slab, chunk, self.core_ndim, self.channel_ndim, self.dtype, self.tail, cells)
+            return over_columns(slab, chunk, self.core_ndim, self.channel_ndim, self.dtype, self.tail, cells)
         if copies > 1:
-            return over_cells(self._slab, chunk, self.dtype, self.tail, max(1, _HELD_VALUES // copies))
-        return np.asarray(self._slab(chunk), self.dtype)
+            return over_cells(slab, chunk, self.dtype, self.tail, max(1, _HELD_VALUES // copies))
+        return np.asarray(slab(chunk), self.dtype)
 
-    def _slab(self, chunk: Chunk) -> Array:
-        record = self.quantity.subject.prepare(chunk, self.reading, self.medium.model if self.medium else None)
+    def _slab(self, place: Place, counter: Iterator[int], chunk: Chunk) -> Array:
+        if self.quantity.subject.slab_cells is None:
+            columns = math.prod(np.broadcast_shapes(*(each.shape for each in chunk.values())))
+        else:
+            columns = max(len(each) for name, each in chunk.items() if name != "frequency")
+        witness = replace(self.witness, columns=columns, place=(*place, next(counter)))
+        record = self.quantity.subject.prepare(chunk, self.reading, witness, self.medium.model if self.medium else None)
         arguments = dict(self.options)
         if self.has_view:
             arguments["view"] = View.of(chunk)

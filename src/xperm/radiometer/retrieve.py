@@ -10,7 +10,8 @@ import xarray as xr
 from xperm.arrays import Array, Chunk, result_dtype
 from xperm.atmosphere.gases import Gas
 from xperm.atmosphere.path import TOP_UP_NOTE
-from xperm.engine.blocks import Dims, is_lazy, map_blocks
+from xperm.checks.findings import Witness
+from xperm.engine.blocks import Dims, is_lazy, loop_dims, map_blocks, places, shape_of, take_place
 from xperm.engine.slabs import HEAVY_SLAB_CELLS
 from xperm.errors import InputError
 from xperm.inputs.scene import Scene
@@ -56,8 +57,16 @@ def retrieve_lwp(background: Scene, tb: xr.DataArray, request: Request, settings
     channel = frequency.dims[0]
     call = Call(Scene(xr.Dataset(), {}), replace(request, frequency=frequency), MASS_ABSORPTION.admit)
     inputs = {"tb": call.scene.argument(tb, _TB).load(), **call.view, **_read(call, channel, settings)}
-    core: dict[str, Dims] = dict.fromkeys(("tb", "frequency", "noise"), (channel,))
+    with background.log.held():
+        return _retrieve(call, background, inputs, tb, settings)
 
+
+def _retrieve(
+    call: Call, background: Scene, inputs: dict[str, xr.Variable], tb: xr.DataArray, settings: Settings
+) -> xr.Dataset:
+    request, frequency = call.request, tb["frequency"]
+    channel = frequency.dims[0]
+    core: dict[str, Dims] = dict.fromkeys(("tb", "frequency", "noise"), (channel,))
     found = WHOLE_SKY.find(background, None)
     fields, field_core = found.load(), found.core
     own = {dim: f"column {dim}" for dims in field_core.values() for dim in dims}
@@ -70,11 +79,15 @@ def retrieve_lwp(background: Scene, tb: xr.DataArray, request: Request, settings
 
     assert call.gas is not None
     reading, dtype = replace(found.reading, skipna=request.skipna), result_dtype(inputs["tb"].dtype == np.float32)
+    samples = loop_dims(inputs, core)
+    witness = Witness(background.log, found.sources, math.prod(shape_of(inputs, samples)))
+    inputs |= places(inputs, samples)
     results = []
     for model in call.models.values():
-        task = _Task(reading, tuple(fields), Medium(call.ready(model), request.outside), call.gas, dtype)
+        task = _Task(reading, witness, tuple(fields), Medium(call.ready(model), request.outside), call.gas, dtype)
         results.append(map_blocks(task, inputs, dtype, core=core, tail={"output": len(_SCALARS) + frequency.size}))
-    return _label(call, call.stack(results), channel, call.attrs | {"comment": found.comment, "top_up": TOP_UP_NOTE})
+    notes = {"comment": background.log.comment(found.comment), "top_up": TOP_UP_NOTE}
+    return _label(call, call.stack(results), channel, call.attrs | notes)
 
 
 @dataclass(frozen=True)
@@ -82,13 +95,14 @@ class _Task:
     """Retrieves a few samples at a time, so that the interpolated background is never held whole."""
 
     reading: Reading
+    witness: Witness
     background_roles: tuple[str, ...]
     medium: Medium
     gas: Gas
     dtype: np.dtype[np.inexact]
 
     def __call__(self, chunk: Chunk) -> Array:
-        ndim = chunk["position"].ndim
+        place, ndim = take_place(chunk), chunk["position"].ndim
         shape = np.broadcast_shapes(*(array.shape[:ndim] for array in chunk.values()))
         frequency = chunk["frequency"].reshape(-1)
         chunk = {name: np.broadcast_to(a, shape + a.shape[ndim:])[None] for name, a in chunk.items()}
@@ -99,10 +113,11 @@ class _Task:
             own = chunk.keys() - set(self.background_roles)
             slab = {name: chunk[name][index].reshape(len(index[0]), -1) for name in own} | {"frequency": frequency}
             slab |= {name: pairing.interpolated(chunk[name], index, slab["position"]) for name in self.background_roles}
-            out[start : start + step] = np.column_stack(self._slab(slab))
+            witness = replace(self.witness, columns=len(index[0]), place=(*place, start))
+            out[start : start + step] = np.column_stack(self._slab(slab, witness))
         return out.reshape(*shape, out.shape[1])
 
-    def _slab(self, slab: Chunk) -> Retrieved:
+    def _slab(self, slab: Chunk, witness: Witness) -> Retrieved:
         _check(slab)
         unknown = np.full((1, 1), np.nan)
         observed = Observed(
@@ -111,7 +126,8 @@ class _Task:
             slab.get("cloud_base", unknown),
             slab.get("cloud_top", unknown),
         )
-        return invert(WHOLE_SKY.prepare(slab, self.reading, None), observed, View.of(slab), self.medium, self.gas)
+        air = WHOLE_SKY.prepare(slab, self.reading, witness, None)
+        return invert(air, observed, View.of(slab), self.medium, self.gas)
 
 
 def _label(call: Call, stacked: xr.Variable, channel: Hashable, attrs: dict[str, object]) -> xr.Dataset:

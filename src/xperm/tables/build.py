@@ -14,7 +14,7 @@ from xperm.constants import ROUNDING, VERSION
 from xperm.errors import RangeError, TableError, unknown
 from xperm.files.cf import CONVENTIONS, SIGN_CONVENTION
 from xperm.files.small import history
-from xperm.inputs.fields import values_of
+from xperm.inputs.arguments import values_of
 from xperm.materials import limits
 from xperm.materials.model import Model
 from xperm.materials.registry import REGISTRY, from_recipe, recipe

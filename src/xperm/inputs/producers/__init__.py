@@ -3,11 +3,17 @@
 from xperm.inputs.producer import Producer
 from xperm.inputs.producers.cam import Cam
 from xperm.inputs.producers.cf import Bounds, Parametric, SplitLiquid
+from xperm.inputs.producers.cloudnet import Cloudnet
+from xperm.inputs.producers.cmip import Cmip
+from xperm.inputs.producers.dales import Dales
+from xperm.inputs.producers.echam import Echam
 from xperm.inputs.producers.ecrad import EcRad
 from xperm.inputs.producers.era5 import Era5
 from xperm.inputs.producers.grib import Grib
+from xperm.inputs.producers.hybrid import NumberedLevels
 from xperm.inputs.producers.icon import Icon
 from xperm.inputs.producers.merra import Merra
+from xperm.inputs.producers.sam import Sam
 from xperm.inputs.producers.snow import Cosipy, Crocus
 from xperm.inputs.producers.wrf import Wrf
 
@@ -17,6 +23,12 @@ PRODUCERS: list[type[Producer]] = [
     Icon,
     Merra,
     EcRad,
+    Echam,
+    Dales,
+    Sam,
+    Cloudnet,
+    Cmip,
+    NumberedLevels,
     Era5,
     Grib,
     Cosipy,

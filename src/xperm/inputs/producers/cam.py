@@ -5,8 +5,7 @@ from typing import ClassVar
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
 from xperm.inputs.producer import Producer
-from xperm.inputs.producers.cf import NUMBER
-from xperm.roles import AIR_ROLES
+from xperm.roles import AIR_ROLES, COEFFICIENT
 
 
 class Cam(Producer):
@@ -14,6 +13,7 @@ class Cam(Producer):
     marks = ({"CLDLIQ"}, {"hyam", "hybm", "PS"})
     names: ClassVar = {"temperature": "T", "liquid": "CLDLIQ", "humidity": "Q", "surface_pressure": "PS"}
     kinds: ClassVar = {"Q": "specific"}
+    is_model = True
     vertical = "lev"
 
     def pressure(self) -> Field | None:
@@ -28,6 +28,8 @@ class Cam(Producer):
         if not self.has(a, b) or not self.scene.field_dims.issuperset(level_dims):
             return None
         surface = self.scene.find("surface_pressure")
+        if surface is None and self.has("PS"):  # The user has switched off the ground, but the levels still need it.
+            surface = self.scene.variable("PS", "surface_pressure")
         if surface is None:
             raise InputError(
                 "CAM's hybrid levels need the surface pressure PS, which the dataset lacks. "
@@ -37,6 +39,6 @@ class Cam(Producer):
         p0 = (
             self.scene.variable("P0", "pressure") if self.has("P0") else self.scene.argument(1e5, AIR_ROLES["pressure"])
         )
-        terms = (self.scene.variable(name, NUMBER, units="1") for name in (a, b))
+        terms = (self.scene.variable(name, COEFFICIENT, units="1") for name in (a, b))
         source = f"{a}·{'P0' if self.has('P0') else '100000'} + {b}·{surface.source}"
         return self.derive(source, "Pa", lambda ps, p0, a, b: ps * b + p0 * a, surface, p0, *terms)

@@ -7,28 +7,37 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import ClassVar
 
+import numpy as np
 import xarray as xr
 
+from xperm.arrays import Chunk, Floats
+from xperm.engine.blocks import map_blocks
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import Producer
-from xperm.roles import AIR_ROLES, CONVECTIVE, STRATIFORM, Role
+from xperm.inputs.producer import Finder, Producer
+from xperm.roles import AIR_ROLES, COEFFICIENT, CONVECTIVE, STRATIFORM, Role
 
-NUMBER = Role("coefficient", ("1",))
-_PRESSURE, _HEIGHT = AIR_ROLES["pressure"], AIR_ROLES["height"]
+_PRESSURE, _HEIGHT = AIR_ROLES["pressure"].as_term(), AIR_ROLES["height"].as_term()
 _SURFACE = {"ps": AIR_ROLES["surface_pressure"], "p0": _PRESSURE}
 # standard_name: what it gives, and the terms that have units
 _FORMULAS = {
     "atmosphere_hybrid_sigma_pressure_coordinate": ("pressure", {**_SURFACE, "ap": _PRESSURE}),
     "atmosphere_sigma_coordinate": ("pressure", {**_SURFACE, "ptop": _PRESSURE}),
     "atmosphere_ln_pressure_coordinate": ("pressure", _SURFACE),
-    "atmosphere_hybrid_height_coordinate": ("height", {"a": _HEIGHT, "orog": _HEIGHT}),
+    "atmosphere_hybrid_height_coordinate": ("height", {"a": _HEIGHT, "orog": AIR_ROLES["surface_height"]}),
 }
+_SYNONYMS = {"hybrid_sigma_pressure": "atmosphere_hybrid_sigma_pressure_coordinate"}  # ECHAM's, EMAC's and CDO's
 
 
 def _attribute(variable: xr.Variable, key: str) -> str:
     """An attribute that xarray may have moved to the encoding."""
     return str(variable.attrs.get(key) or variable.encoding.get(key) or "")
+
+
+def _formula_of(variable: xr.Variable) -> str:
+    """The standard name of a parametric coordinate, or "" for any other variable."""
+    name = str(variable.attrs.get("standard_name"))
+    return name if name in _FORMULAS else _SYNONYMS.get(name, "")
 
 
 def _terms(variable: xr.Variable) -> dict[str, str]:
@@ -55,10 +64,39 @@ def _decode(standard_name: str, terms: list[str], *values: xr.Variable) -> xr.Va
     return ds["decoded"].variable
 
 
+def _in_order_of(levels: xr.Variable, bounds: xr.Variable, field: Field) -> xr.Variable:
+    """The edges, turned over if the coordinate's bounds run against the coordinate, and so against the data."""
+    dim, edges = levels.dims[0], field.load()
+    inputs = {"levels": levels.to_base_variable(), "bounds": bounds}
+    core = {"levels": (dim,), "bounds": (dim, *(each for each in bounds.dims[-1:] if each != dim))}
+    is_reversed = map_blocks(_is_reversed, inputs, float, core=core)
+    return edges.where(is_reversed == 0, edges.isel({dim: slice(None, None, -1)}))
+
+
+def _is_reversed(chunk: Chunk) -> Floats:
+    """CESM2 gives the levels in hPa, with either sign, and their bounds in hPa or as shares of 1000 hPa."""
+    levels, bounds = abs(chunk["levels"]), abs(chunk["bounds"])
+    bounds = bounds * (1000 if bounds.max() <= 1.1 < levels.max() else 1)
+    low, high = 0.999 * bounds.min(axis=-1), 1.001 * bounds.max(axis=-1)
+    fits, fits_reversed = (((low <= each) & (each <= high)).all(axis=-1) for each in (levels, levels[..., ::-1]))
+    if not (fits | fits_reversed).all():
+        raise InputError(
+            "The levels do not lie within their bounds, in either order. If the file has its bounds reversed, "
+            "select levels only after the call, or give the layers with ds.perm(pressure_edges=...)."
+        )
+    return np.where(fits, 0.0, 1.0)
+
+
 class Parametric(Producer):
     """A vertical coordinate with `formula_terms`, as in CMIP6."""
 
     title = "CF"
+
+    def __init__(self, scene: Finder) -> None:
+        super().__init__(scene)
+        self.claims = tuple(
+            name for name, each in self._coordinates(self.ds).items() if self._bounds_only(each) is not None
+        )
 
     @classmethod
     def recognises(cls, ds: xr.Dataset) -> bool:
@@ -69,8 +107,14 @@ class Parametric(Producer):
         return {
             name: variable
             for name, variable in ds.variables.items()
-            if variable.ndim <= 1 and str(variable.attrs.get("standard_name")) in _FORMULAS
+            if variable.ndim <= 1
+            and (_formula_of(variable) or _formula_of(ds.variables.get(_attribute(variable, "bounds"), variable)))
         }
+
+    def _bounds_only(self, levels: xr.Variable) -> xr.Variable | None:
+        """The bounds of a coordinate that leaves the formula terms to them, as CESM2's does."""
+        bounds = self.ds.variables.get(_attribute(levels, "bounds"))
+        return bounds if bounds is not None and _terms(bounds) and not _terms(levels) else None
 
     def find(self, role: Role) -> Field | None:
         if role.name not in ("pressure", "pressure_edges", "height", "height_edges", "surface_pressure"):
@@ -79,10 +123,18 @@ class Parametric(Producer):
         levels = next((v for v in coordinates.values() if self.scene.field_dims.issuperset(v.dims)), None)
         if levels is None:
             return None
-        standard_name, terms = levels.attrs["standard_name"], _terms(levels)
-        gives = _FORMULAS[standard_name][0]
+        bounds = self._bounds_only(levels)
+        standard_name = _formula_of(levels) or _formula_of(levels if bounds is None else bounds)
+        if not standard_name:
+            return None
+        terms, gives = _terms(levels if bounds is None else bounds), _FORMULAS[standard_name][0]
         if role.name == "surface_pressure" and self.has(terms.get("ps", "")):
             return self.scene.variable(terms["ps"], role, "formula_terms")
+        if bounds is not None:
+            if role.name != f"{gives}_edges" or gives in self.scene.roles or not levels.dims:
+                return None
+            edges = self._formula(standard_name, terms, terms)
+            return replace(edges, load=functools.partial(_in_order_of, levels, bounds, edges))
         if role.name == gives and terms:
             return self._formula(standard_name, terms, terms)
         if role.name != f"{gives}_edges" or gives in self.scene.roles or not terms or not levels.dims:
@@ -109,13 +161,14 @@ class Parametric(Producer):
     def _formula(self, standard_name: str, terms: dict[str, str], level_terms: dict[str, str]) -> Field:
         fields = {}
         for term, name in terms.items():
-            role = _FORMULAS[standard_name][1].get(term, NUMBER)
-            if term == "ps" and self.scene.roles.get("surface_pressure") is not None:
-                fields[term] = self.scene.require("surface_pressure")
+            role = _FORMULAS[standard_name][1].get(term, COEFFICIENT)
+            is_replaced = self.scene.roles.get("surface_pressure") is not None or not self.has(name)
+            if term == "ps" and is_replaced and (surface := self.scene.find("surface_pressure")):
+                fields[term] = surface
             elif self.has(name):
                 # Bounds have the units of what they bound.
                 parent = self.ds.variables.get(level_terms.get(term))
-                units = "1" if role is NUMBER else parent.attrs.get("units") if parent is not None else None
+                units = "1" if role is COEFFICIENT else parent.attrs.get("units") if parent is not None else None
                 fields[term] = self.scene.variable(name, role, units=units)
             else:
                 raise InputError(

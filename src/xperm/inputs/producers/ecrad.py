@@ -4,8 +4,10 @@ from typing import ClassVar
 
 import xarray as xr
 
+from xperm.checks.findings import Finding
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import Producer
+from xperm.inputs.producer import Finder, Producer
+from xperm.roles import AIR_ROLES
 
 
 class EcRad(Producer):
@@ -14,8 +16,26 @@ class EcRad(Producer):
     names: ClassVar = {"liquid": "q_liquid", "pressure_edges": "pressure_hl"}
     vertical = "level"
 
+    def __init__(self, scene: Finder) -> None:
+        super().__init__(scene)
+        self.claims = ("temperature_hl",) if "half_level" in self.ds.variables["temperature_hl"].dims else ()
+
+    def liquid(self) -> Field | None:
+        """`q_hydrometeor` holds every kind of cloud and precipitation along a dimension, and liquid comes first."""
+        if not self.has("q_hydrometeor"):
+            return None
+        every = self.ds["q_hydrometeor"]
+        kinds = [dim for dim in every.dims if dim != "level" and dim not in self.ds.variables["temperature_hl"].dims]
+        first = every.isel({dim: slice(1) for dim in kinds}).sum(kinds, skipna=False, keep_attrs=False)
+        first = first.assign_attrs({key: every.attrs[key] for key in ("units", "cell_methods") if key in every.attrs})
+        message = (
+            "The first type in 'q_hydrometeor' is taken as the liquid, as is ecRad's default. The rest are left out."
+        )
+        field = self.scene.reader.field(first, AIR_ROLES["liquid"], self.reason)
+        return self.scene.reader.noting(field, Finding("note", "q_hydrometeor", message))
+
     def temperature(self) -> Field | None:
-        if "half_level" not in self.ds.variables["temperature_hl"].dims:
+        if not self.claims:
             return None
         edges = self.scene.variable("temperature_hl", "temperature")
         dims = tuple("level" if dim == "half_level" else dim for dim in edges.dims)
@@ -28,4 +48,4 @@ class EcRad(Producer):
                 mean = mean.chunk(half_level=tuple(filter(None, (*sizes[:-1], sizes[-1] - 1))))
             return self.scene.grid.conform(xr.DataArray(mean.data, dims=dims), edges.source)
 
-        return Field(f"mean of {edges.source}", f"{self.title} convention", edges.units, dims, load)
+        return Field(f"mean of {edges.source}", self.reason, edges.units, dims, load)

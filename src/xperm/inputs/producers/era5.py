@@ -1,17 +1,17 @@
-"""ERA5. On pressure levels its names are common ones; on model levels its files hold no pressure."""
+"""ERA5 and the IFS. On pressure levels their names are common ones; hybrid.py reads their model levels."""
 
-from typing import ClassVar
+import xarray as xr
 
 from xperm.inputs.producer import Producer
 
 
 class Era5(Producer):
     title = "ERA5"
-    marks = ({"clwc", "t"}, {"lnsp"}, {"model_level"})
-    hints: ClassVar = {
-        "pressure": (
-            "For ERA5 model levels, take ECMWF's 138 coefficients a and b of the L137 half levels as DataArrays "
-            "along a dimension of their own, and call "
-            "ds.perm(pressure_edges=(a + b * np.exp(ds.lnsp)).assign_attrs(units='Pa'))."
-        )
-    }
+    marks = ({"clwc", "t"}, {"lnsp"}, {"model_level"}, {"r", "t", "latitude"})
+    saturation = "ifs"
+
+    @classmethod
+    def recognises(cls, ds: xr.Dataset) -> bool:
+        if "GRIB_centre" in ds.attrs:
+            return ds.attrs["GRIB_centre"] == "ecmf"
+        return super().recognises(ds) or "grib_to_netcdf" in str(ds.attrs.get("history"))

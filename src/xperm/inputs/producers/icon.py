@@ -14,4 +14,5 @@ class Icon(Producer):
         "height_edges": "z_ifc",
         "surface_pressure": "pres_sfc",
     }
+    is_model = True
     kinds: ClassVar = {"qv": "specific"}

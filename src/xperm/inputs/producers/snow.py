@@ -9,6 +9,7 @@ class Cosipy(Producer):
     title = "COSIPY"
     marks = ({"LAYER_RHO"}, {"LAYER_T"})
     names: ClassVar = {"snow_density": "LAYER_RHO", "snow_liquid": "LAYER_LWC", "temperature": "LAYER_T"}
+    mislabels: ClassVar = {"LAYER_LWC": ("kg m-2", "m3 m-3")}
     unused = ("humidity", "pressure", "height")  # These are of the air above.
 
 
@@ -16,3 +17,4 @@ class Crocus(Producer):
     title = "Crocus"
     marks = ({"RSN_VEG"}, {"SNOWRO"})
     names: ClassVar = {"snow_density": "RSN_VEG SNOWRO", "snow_liquid": "SNOWLIQ", "temperature": "SNOWTEMP"}
+    mislabels: ClassVar = {"RSN_VEG": ("kg m-2", "kg m-3"), "SNOWRO": ("kg m-2", "kg m-3")}

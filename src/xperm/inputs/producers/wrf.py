@@ -1,16 +1,21 @@
 """WRF: perturbations from a base state, staggered geopotential, and mixing ratios per dry air."""
 
 import operator
+import re
 from typing import ClassVar
 
 import xarray as xr
 
 from xperm.errors import InputError
+from xperm.inputs import meaning
 from xperm.inputs.fields import Field
 from xperm.inputs.producer import Producer
+from xperm.moist_air import from_potential
+from xperm.roles import AIR_ROLES, TEMPERATURE
 
 # WRF's own constants.
-_BASE_THETA, _REFERENCE_PRESSURE, _KAPPA, _RV_OVER_RD = 300.0, 1e5, 2 / 7, 461.6 / 287.0
+_BASE_THETA, _RV_OVER_RD = 300.0, 461.6 / 287.0
+_PERTURBATION = TEMPERATURE.as_term()
 
 
 class Wrf(Producer):
@@ -18,21 +23,36 @@ class Wrf(Producer):
     names: ClassVar = {"liquid": "QCLOUD", "humidity": "QVAPOR", "surface_pressure": "PSFC"}
     kinds: ClassVar = {"QCLOUD": "mixing ratio", "QVAPOR": "mixing ratio"}
     vertical = "bottom_top"
+    saturation = "liquid"
 
     @classmethod
     def recognises(cls, ds: xr.Dataset) -> bool:
-        return "bottom_top" in ds.dims or {"P", "PB"} <= ds.variables.keys()
+        """Its names for water outlast xwrf, which renames the dimensions and adds up the perturbations."""
+        return "bottom_top" in ds.dims or any(
+            mark <= ds.variables.keys() for mark in ({"P", "PB"}, {"QCLOUD"}, {"QVAPOR"})
+        )
 
     def _sum(self, role: str, perturbation: str, base: str, units: str) -> Field | None:
         if not self.has(perturbation) and not self.has(base):
             return None
+        if self.has(perturbation) and re.search("total|full", self._described(perturbation)):
+            return self.scene.variable(perturbation, role, "described as the total")
         if not self.has(perturbation, base):
+            if not self._is_raw(perturbation):
+                return None
             raise InputError(
                 f"WRF's {role} is {perturbation} + {base}, and the dataset has only one of them. "
                 f"Keep both, or set it with ds.perm({role}=...)."
             )
-        terms = (self.scene.variable(name, role) for name in (perturbation, base))
+        terms = (self.scene.variable(name, AIR_ROLES[role].as_term()) for name in (perturbation, base))
         return self.derive(f"{perturbation} + {base}", units, operator.add, *terms)
+
+    def _described(self, name: str) -> str:
+        return meaning.description(self.ds.variables[name]) if self.has(name) else ""
+
+    def _is_raw(self, name: str) -> bool:
+        """Whether a variable is as WRF wrote it, and not another program's of the same name."""
+        return "bottom_top" in self.ds.dims or self.has("PB") or "perturbation" in self._described(name)
 
     def pressure(self) -> Field | None:
         return self._sum("pressure", "P", "PB", "Pa")
@@ -43,7 +63,7 @@ class Wrf(Producer):
     def temperature(self) -> Field | None:
         """T is the dry θ − 300 K whatever USE_THETA_M says. That flag tells whether THM is the moist one."""
         name = "T" if self.has("T") else "THM"
-        if not self.has(name):
+        if not self.has(name) or not self._is_raw(name):
             return None
         pressure = self.scene.require("pressure") if "pressure" in self.scene.roles else self.pressure()
         if pressure is None:
@@ -51,7 +71,7 @@ class Wrf(Producer):
                 f"WRF's {name} is a potential temperature less 300 K, and needs the pressure P + PB. "
                 "Keep those, or set the true temperature with ds.perm(temperature=...)."
             )
-        terms = [self.scene.variable(name, "temperature"), pressure]
+        terms = [self.scene.variable(name, _PERTURBATION), pressure]
         if name == "THM" and self._moist():
             terms.append(self.scene.variable("QVAPOR", "humidity"))
         return self.derive(f"({name} + 300)(p/1000 hPa)^(2/7)", "K", _temperature, *terms)
@@ -67,4 +87,4 @@ class Wrf(Producer):
 
 def _temperature(perturbation: xr.Variable, pressure: xr.Variable, vapour: xr.Variable | float = 0.0) -> xr.Variable:
     theta = (perturbation.astype(float) + _BASE_THETA) / (1 + _RV_OVER_RD * vapour)
-    return (theta * (pressure / _REFERENCE_PRESSURE) ** _KAPPA).astype(perturbation.dtype)
+    return from_potential(theta, pressure).astype(perturbation.dtype)

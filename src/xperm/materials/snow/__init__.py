@@ -8,24 +8,37 @@ from xperm.constants import MELTING, WATER_DENSITY
 from xperm.materials.material import Material, StateVariable
 from xperm.materials.snow.state import snow_state
 from xperm.materials.temperature import frozen_temperature_of
-from xperm.roles import NOT_A_TEMPERATURE, TEMPERATURE, VOLUME_RATIO, Role
+from xperm.roles import NOT_A_TEMPERATURE, TEMPERATURE, VOLUME_RATIO, Possible, Role
 
+_DENSITY = {"kg m-3": Possible(0, 1100, too_high="it looks like kg m-3 labelled as g cm-3")}
 BULK_DENSITY = Role(
     "snow_density",
     ("kg m-3",),
     "surface_snow_density snow_density",
     "snow_density density bulk_density rho_snow rho rsn",
+    possible=_DENSITY,
+    vague="density rho",
+    topic="snow|firn|ice|^density",
+    decoys=r"^(?!.*snow).*\b(air|atmosph\w+|base state|water|number)\b",
     headings="(snow ?|bulk ?)?density",
     keeps_single=True,
 )
 DRY_DENSITY = Role(
-    "dry_density", ("kg m-3",), "", "dry_density dry_snow_density", headings="dry ?(snow )?density", keeps_single=True
+    "dry_density",
+    ("kg m-3",),
+    "",
+    "dry_density dry_snow_density",
+    possible=_DENSITY,
+    decoys=r"\b(air|soil)\b",
+    headings="dry ?(snow )?density",
+    keeps_single=True,
 )
 LIQUID = Role(
     "snow_liquid",
     (VOLUME_RATIO, "kg m-3"),
     "",
     "snow_liquid liquid_fraction liquid wetness lwc liquid_water_content snow_lwc",
+    possible={VOLUME_RATIO: Possible(-1, 1, too_high="it looks like percent. If so, set its units to '%'")},
     equivalents={"kg m-3": 1 / WATER_DENSITY},
     headings="liquid ?fraction|snow ?liquid|liquid|wetness|m ?v",
     keeps_single=True,
@@ -35,7 +48,7 @@ GRAIN_DIAMETER = Role(
     ("m",),
     "",
     "grain_diameter snow_grain_diameter diameter snowdiamopt",
-    possible={"m": (0, 0.05)},
+    possible={"m": Possible(0, 0.05, too_high="its units are probably mislabelled (mm as m)")},
     keeps_single=True,
 )
 # The air above the snow is no guide to the snow.
@@ -43,6 +56,7 @@ SNOW_TEMPERATURE = replace(
     TEMPERATURE,
     standard_names="temperature_in_surface_snow snow_temperature land_ice_temperature",
     names="snow_temperature t_snow tsnow tsn t temp temperature",
+    long_names="snow temperature",
     decoys=NOT_A_TEMPERATURE,
 )
 

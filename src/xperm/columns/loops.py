@@ -1,0 +1,102 @@
+"""The compiled loop that orders and cuts columns. Arrays are (column, level); one row stands for all."""
+
+import math
+
+import numpy as np
+
+from xperm.arrays import Array
+from xperm.engine.jit import inline, kernel
+
+
+@inline
+def row_of(array: Array, column: int) -> np.uintp:
+    """The row of an array that belongs to a column."""
+    return np.uintp(column if array.shape[0] > 1 else 0)
+
+
+@inline
+def _ascends(values: Array) -> bool:
+    """Whether the last number is above the first, leaving out NaN."""
+    first, last = 0, values.size - 1
+    while first < last and math.isnan(values[first]):
+        first += 1
+    while first < last and math.isnan(values[last]):
+        last -= 1
+    return not values[last] < values[first]
+
+
+@inline
+def _sort_upward(levels: Array, order: Array, keys: Array) -> bool:
+    """An insertion sort, in which a NaN stays beside its neighbour. Returns whether the levels were out of order."""
+    n, forward, key, has_moved = levels.size, _ascends(levels), -math.inf, False
+    for i in range(n):
+        k = i if forward else n - 1 - i
+        key = key if math.isnan(levels[k]) else levels[k]
+        while i > 0 and keys[i - 1] > key:
+            order[i], keys[i] = order[i - 1], keys[i - 1]
+            i, has_moved = i - 1, True
+        order[i], keys[i] = k, key
+    return has_moved
+
+
+@kernel
+def split_layers(
+    levels: Array,
+    edges: Array,
+    ground: Array,
+    left_out: Array,
+    skipna: bool,
+    order: Array,
+    rank: Array,
+    included: Array,
+    below: Array,
+    above: Array,
+    faults: Array,
+) -> None:
+    """Order each column upward, and find how far each level's layer reaches `below` and `above` it.
+
+    All three inputs grow upward. `edges` has no column, n + 1 interfaces, or n pairs of bounds. `ground` is
+    -inf where there is none. A level that is under the ground or `left_out` is not `included`, and gets zeros.
+    For each column, `faults` tells whether its levels are out of order, all the same, or outside their layers.
+    """
+    n, m = levels.shape[1], edges.shape[1]
+    keys = np.empty(n)
+    for c in range(order.shape[0]):
+        level, edge, floor = levels[row_of(levels, c)], edges[row_of(edges, c)], ground[row_of(ground, c), 0]
+        skipped = left_out[row_of(left_out, c)]
+        faults[0, c] = _sort_upward(level, order[c], keys)
+        faults[1, c] = m == 0 and n > 1 and level[order[c, 0]] == level[order[c, n - 1]]
+        faults[2, c] = False
+        forward = m == 0 or _ascends(edge)
+        previous, buried = -1, False
+        for i in range(n):
+            k = order[c, i]
+            here, rank[c, k] = level[k], i
+            included[c, k] = not (here < floor or (math.isnan(here) and keys[min(i + 1, n - 1)] < floor))
+            if skipped[k] or not included[c, k]:
+                buried = buried or not included[c, k]
+                below[c, k], above[c, k], included[c, k] = 0.0, 0.0, False
+                continue
+            if m == 0:
+                if skipna and math.isnan(here):
+                    below[c, k], above[c, k] = math.nan, math.nan
+                    continue
+                above[c, k] = 0.0 * here
+                if previous >= 0:
+                    below[c, k] = above[c, previous] = 0.5 * (here - level[previous])
+                else:
+                    below[c, k] = 0.0 * here if floor == -math.inf else here - floor
+            else:
+                j = 2 * k if m > n + 1 else (i if forward else n - 1 - i)
+                low, high = (edge[j], edge[j + 1]) if edge[j] < edge[j + 1] else (edge[j + 1], edge[j])
+                here = 0.5 * (low + high) if math.isnan(here) else here
+                if abs(here - 0.5 * (low + high)) > 0.51 * (high - low) + 1e-6 * abs(here):
+                    faults[2, c] = True
+                if m > n + 1 and previous >= 0 and here == level[previous]:  # A repeated level repeats its bounds.
+                    low = high = here
+                if not low >= floor or (buried and previous < 0):
+                    low = floor + 0.0 * low
+                below[c, k], above[c, k] = here - low, high - here
+            if math.isnan(floor):  # Any level might be under the ground.
+                below[c, k] = math.nan
+            previous = k

@@ -1,0 +1,91 @@
+"""The air of a slab of columns from the ground up, with the levels that cannot be used bridged."""
+
+from functools import cached_property
+
+import numpy as np
+
+from xperm.arrays import Array, Floats
+from xperm.columns.layers import Columns, at
+from xperm.constants import VAPOUR_CONSTANT
+
+
+class Sounding:
+    """Arrays are (column, level), upward. A level that is not `used` repeats the one below it, or else above it."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns, layers = columns, columns.layers
+        fields = [columns.arrays["pressure"], columns.temperature, columns.vapour_density, columns.scale_height]
+        fields += [layers.below, layers.above]
+        self._shape = shape = np.broadcast_shapes(*(each.shape for each in (*fields, self._given_height)))
+        used = np.broadcast_to(layers.included, shape)
+        if columns.reading.skipna:
+            used = used & ~np.isnan(sum(fields))
+        self.used = at(used, layers.order)
+        nearest = np.maximum.accumulate(np.where(self.used, np.arange(shape[1]), 0), axis=1)
+        nearest = np.maximum(nearest, self.used.argmax(axis=1, keepdims=True))
+        self._source = at(layers.order, nearest) + shape[1] * np.arange(shape[0])[:, None]
+        self.pressure, self.temperature, self.vapour_density, self.scale_height, self.below, self.above = map(
+            self._gathered, fields
+        )
+        self.temperature[~self.used.any(axis=1)] = np.nan
+
+    @property
+    def _given_height(self) -> Floats:
+        return self.columns.arrays.get("height", np.full((1, 1), np.nan))
+
+    def _gathered(self, values: Array) -> Floats:
+        return np.broadcast_to(values, self._shape).take(self._source)
+
+    @cached_property
+    def height(self) -> Floats:
+        """NaN where the file gives none."""
+        return self._gathered(self._given_height)
+
+    @cached_property
+    def vapour_share(self) -> Floats:
+        """The mole fraction of the vapour."""
+        return self.vapour_density * VAPOUR_CONSTANT * self.temperature / self.pressure
+
+    @cached_property
+    def hypsometric_steps(self) -> Floats:
+        """The distance from each level to the next, from their pressures and temperatures."""
+        scale = 0.5 * (self.scale_height[:, 1:] + self.scale_height[:, :-1])
+        return np.log(self.pressure[:, :-1] / self.pressure[:, 1:]) * scale
+
+    @cached_property
+    def height_steps(self) -> Floats:
+        """The same from the heights. NaN in a column where they are incomplete, or go up and down."""
+        steps = np.diff(self.height, axis=1)
+        doubtful = ~(steps >= 0).all(axis=1)
+        if doubtful.any():  # Where the heights keep to the file's order, it is the pressure that is noisy.
+            rises = np.diff(np.broadcast_to(self._given_height, self._shape)[doubtful], axis=1)
+            included = np.broadcast_to(self.columns.layers.included, self._shape)[doubtful]
+            rises = np.where(included[:, 1:] & included[:, :-1], rises, 0)
+            is_orderly = ~((rises > 0).any(axis=1) & (rises < 0).any(axis=1)) & np.isfinite(steps[doubtful]).all(axis=1)
+            is_noise = np.broadcast_to(self.columns.layers.is_shuffled[:, 0], len(steps))[doubtful] & is_orderly
+            steps[doubtful] = np.where(is_noise[:, None], np.diff(np.sort(self.height[doubtful]), axis=1), np.nan)
+        return steps
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The distance from each level to the next: from the heights where those serve, so that noise adds nothing."""
+        if "height" not in self.columns.arrays:
+            return self.hypsometric_steps
+        if self.columns.reading.coordinate == "height":
+            return np.diff(self.height, axis=1)
+        return np.where(np.isnan(self.height_steps), self.hypsometric_steps, self.height_steps)
+
+    @cached_property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The pressure at the bottom and at the top of each column, as a multiple of the nearest level's.
+
+        A top edge at zero is reached by topping up.
+        """
+        under, over = self.below[:, :1], self.above[:, -1:]
+        if self.columns.reading.coordinate == "pressure":
+            return 1 + under / self.pressure[:, :1], np.maximum(1 - over / self.pressure[:, -1:], 0.1)
+        return np.exp(under / self.scale_height[:, :1]), np.exp(-over / self.scale_height[:, -1:])
+
+    def void(self, where: Array) -> None:
+        """Make the result of some columns NaN."""
+        self.temperature[np.broadcast_to(where.reshape(-1), len(self.temperature))] = np.nan
