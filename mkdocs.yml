@@ -4,6 +4,7 @@ nav:
   - index.md
   - Choosing a model: models.md
   - Inputs: inputs.md
+  - Checks: checks.md
   - Producers: producers.md
   - Snow: snow.md
   - Lookup tables: tables.md

@@ -8,6 +8,7 @@ The section `scale` writes 8 GB of synthetic files to a temporary folder.
 
 import compileall
 import hashlib
+import inspect
 import os
 import subprocess
 import sys
@@ -26,6 +27,8 @@ import peers  # noqa: E402
 import xarray as xr  # noqa: E402
 
 import xperm  # noqa: E402
+from xperm.checks import cells, gaps, levels, sounding  # noqa: E402
+from xperm.inputs import fields  # noqa: E402
 
 CELLS = 1_000_000
 CHANNELS = np.array([22.24, 23.04, 23.84, 25.44, 26.24, 27.84, 31.4, 51.26, 52.28, 53.86, 54.94, 56.66, 57.3, 58.0])
@@ -181,6 +184,44 @@ def radiometer() -> None:
     report("a whole retrieval: faster than one pyrtlib forward run", theirs / (retrieval / count), "≥", 100)
 
 
+def checks() -> None:
+    """What the checks add to a call on clean data, against the same call with each of them doing nothing."""
+
+    def unchecked(call: Callable[[], Any]) -> Callable[[], Any]:
+        idle = {"impossible_cloud_temperature": lambda kelvin, *others: kelvin}
+        modules = {
+            module: {
+                name: idle.get(name, lambda *given, **more: None)
+                for name, each in vars(module).items()
+                if inspect.isfunction(each) and each.__module__ == module.__name__
+            }
+            for module in (cells, gaps, levels, sounding)
+        } | {fields: {"screened": lambda values, *others: values}}
+
+        def run() -> Any:
+            kept = {module: dict(vars(module)) for module in modules}
+            for module, functions in modules.items():
+                vars(module).update(functions)
+            result = call()
+            for module, functions in kept.items():
+                vars(module).update(functions)
+            return result
+
+        return run
+
+    cloud, sky = profiles(CELLS // 137), peers.climatology(cloud=True).expand_dims(sample=4000).copy(deep=True)
+    model, four = xperm.example_dataset().expand_dims(x=200).copy(deep=True), [23.8, 31.4, 90, 150]
+    calls = {
+        "`optical_depth`": lambda: cloud.perm.optical_depth(CHANNELS),
+        "`brightness_temperature`, heights and relative humidity": lambda: sky.perm.brightness_temperature(four),
+        "`brightness_temperature`, pressures and specific humidity": lambda: model.perm.brightness_temperature(four),
+    }
+    for name, call in calls.items():
+        agree(call(), unchecked(call)(), 0)
+        checked, bare = race(call, unchecked(call), rounds=25)
+        report(f"{name}: cost with the checks over that without", checked / bare, "≤", 1.15)
+
+
 def startup() -> None:
     def process(code: str, **environment: str) -> Callable[[], Any]:
         return lambda: subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | environment)
@@ -258,7 +299,9 @@ def scale() -> None:
 
 
 def main() -> None:
-    sections = {each.__name__: each for each in (water, columns, snow, tables, radiometer, startup, threads, scale)}
+    sections = {
+        each.__name__: each for each in (water, columns, snow, tables, radiometer, checks, startup, threads, scale)
+    }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"Unknown section {unknown}. Choose from: {', '.join(sections)}.")
     print("| what | measured | target | |\n| --- | --- | --- | --- |")

@@ -144,3 +144,11 @@ def test_a_truncated_file_among_several(tmp_path):
     paths[1].write_bytes(paths[1].read_bytes()[:-40])
     with xr.open_mfdataset(paths) as many, pytest.raises(xperm.InputError, match=r"second\.nc is truncated"):
         many.perm.liquid_water_path()
+
+
+@pytest.mark.parametrize(("name", "level", "fill"), [("alt", 0, 32767), ("alt", 20, 9999), ("p", 20, 999)])
+def test_a_possible_value_that_breaks_the_order_is_a_fill(name, level, fill):
+    ds = ascent(400).assign(ps=var((), 1.0013e5, "Pa"))
+    ds["ql"].attrs["units"] = "kg m-3"  # so that the layers are cut in heights
+    with warns("out of order"):
+        np.testing.assert_allclose(tb(with_value(ds, name, level, fill), skipna=True), tb(ds), rtol=1e-4)

@@ -61,8 +61,10 @@ def _checked(columns: Columns, witness: Witness) -> Columns:
     """The columns, after the checks that every quantity of columns needs."""
     levels.ground_above_any_mountain(columns, witness)
     if columns.layers.is_shuffled.any():
-        levels.misplaced_fills(columns, witness)
+        levels.misplaced_fills(columns, witness, columns.reading.coordinate)
         levels.second_leg(columns, witness)
+    if columns.reading.coordinate == "height" and "pressure" in columns.arrays:
+        levels.misplaced_fills(columns, witness, "pressure")
     levels.flat_columns(columns, witness)
     levels.levels_outside_their_layers(columns, witness)
     if columns.reading.coordinate == "pressure" or columns.arrays.keys() >= {"humidity", "pressure"}:

@@ -5,7 +5,6 @@ import numpy as np
 from xperm.arrays import Bools, Floats, anywhere, span
 from xperm.checks.findings import Witness
 from xperm.checks.values import MISSING
-from xperm.constants import MELTING
 from xperm.moist_air import MoistAir
 
 _CLOUD_KELVIN = (100.0, 380.0)
@@ -72,11 +71,13 @@ def hectopascals(air: MoistAir, witness: Witness, in_columns: bool) -> None:
 
 def rough_saturation(temperature: Floats) -> Floats:
     """Over liquid water, in Pa, by Magnus's formula as in Bolton (1980). It is quick, and enough for a check."""
-    return 611.2 * np.exp(17.67 * (temperature - MELTING) / (temperature - 29.65))
+    return np.exp(24.085 - 4302.6 / (temperature.astype("f") - 29.65))  # 611.2 exp(17.67 t / (t + 243.5)), t in °C
 
 
 def supersaturation(air: MoistAir, witness: Witness, included: Bools | None = None) -> None:
     """Air holds little more vapour than saturates it. `included` gives the levels that count, if these are columns."""
+    if air.reading.humidity == "relative" and not span(air.arrays["humidity"])[1] > 1.3:
+        return
     saturation = rough_saturation(air.temperature)
     vapour = air.vapour_pressure - _STRATOSPHERIC_SHARE * air.arrays["pressure"]
     high = (vapour > 1.3 * saturation) & (True if included is None else included)

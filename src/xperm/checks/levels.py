@@ -4,11 +4,11 @@ import numpy as np
 
 from xperm.arrays import Bools, Floats, anywhere
 from xperm.checks.findings import Witness
-from xperm.checks.values import MISSING
+from xperm.checks.values import MISSING, USUAL_FILLS
 from xperm.columns.layers import Columns, at
 
-_NINES = np.array([10.0**digits - last for digits in range(2, 7) for last in (1, 0.1, 0.01)])
-_MISPLACED = np.outer([1, -1, 100, 1000], _NINES).astype("f")  # in m or Pa, below the sea, in hPa, in km
+# The usual fills as they are, below the sea, and converted from hPa and from km.
+_MISPLACED = np.outer([1, -1, 100, 1000], USUAL_FILLS[USUAL_FILLS > 90]).astype("f")
 _FEWEST_FOR_A_LEG = 10  # levels
 _HIGHEST_GROUND = 25_000.0  # Pa
 CONTRADICTION = (
@@ -18,10 +18,13 @@ CONTRADICTION = (
 )
 
 
-def misplaced_fills(columns: Columns, witness: Witness) -> None:
-    """A 0 or a row of nines that breaks the order of the levels is a fill value, although it is a possible one."""
-    role = columns.reading.coordinate
+def misplaced_fills(columns: Columns, witness: Witness, role: str) -> None:
+    """A 0 or a number such as 9999 that breaks the order of the levels is a fill, although it is a possible value."""
     levels = columns.arrays[role]
+    if role != columns.reading.coordinate:  # Cutting the layers has not shown whether these are in order.
+        rises = levels[:, 1:] > levels[:, :-1]
+        if rises.all() or not rises.any():
+            return
     suspect = np.isin(levels.astype("f"), _MISPLACED) | (levels == 0)
     for row in np.flatnonzero(suspect.any(axis=1)):
         places = np.flatnonzero(~suspect[row] & ~np.isnan(levels[row]))
@@ -125,7 +128,8 @@ def depth_of_the_column(columns: Columns, witness: Witness) -> None:
         wrong = (cooling > 5) & (cooling > 0.2 * (top - bottom))
         advice = f"The air cools by more than 200 K per km, so the heights look like km labelled as m. {advice}"
     if "liquid" in arrays and not wrong.any() and (top > 30_000).any():
-        wrong = anywhere((arrays["height"] > 30_000) & (arrays["liquid"] > 1e-6))
+        aloft = (arrays["height"] > 30_000) & (arrays["liquid"] > 1e-6)
+        wrong = anywhere(aloft) if aloft.any() else wrong
         advice = f"There is cloud above 30 km, which cannot be right. Correct the 'units' of {witness.name('height')}."
     if wrong.any():
         witness.reject("heights", "height", wrong, ~np.isnan(top - bottom), advice)

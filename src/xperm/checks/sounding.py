@@ -8,6 +8,7 @@ from xperm.checks.findings import Witness, unless_set
 from xperm.checks.levels import CONTRADICTION, is_stretched
 from xperm.columns.layers import at
 from xperm.columns.sounding import Sounding
+from xperm.constants import VAPOUR_CONSTANT
 
 _HIGHEST_START, _LOWEST_END = 50_000.0, 35_000.0  # Pa
 _HEIGHT_TOLERANCE = 0.012  # Real files agree to 0.5 %, and to 1.1 % where they go on under the ground.
@@ -18,8 +19,9 @@ def heights_against_pressures(air: Sounding, witness: Witness) -> None:
     if "height" not in air.columns.arrays or air.pressure.shape[1] < 2:
         return
     expected, weight = air.hypsometric_steps, air.pressure[:, 1:] * air.pressure[:, :-1]  # as absorption falls off
-    ratio = np.einsum("ij,ij->i", weight, air.height_steps) / np.einsum("ij,ij->i", weight, expected)
-    is_valid = abs(air.pressure[:, 0] - air.pressure[:, -1]) + 0 * expected.sum(axis=1) > 0
+    depth = np.einsum("ij,ij->i", weight, expected)
+    ratio = np.einsum("ij,ij->i", weight, air.height_steps) / depth
+    is_valid = abs(depth) > 0
     suspect = ~(abs(ratio - 1) <= _HEIGHT_TOLERANCE) & is_valid
     if not suspect.any():
         return
@@ -54,9 +56,9 @@ def _robust_ratio(height: Floats, expected: Floats) -> Floats:
 def temperature_spikes(air: Sounding, witness: Witness) -> None:
     """No inversion is as sharp as a fill value such as 0 °C, and air does not cool much faster than 10 K per km."""
     change = np.diff(air.temperature, axis=1)
-    if not (abs(change) > 10).any():
+    rise = air.steps
+    if not (abs(change) - 0.012 * rise > 10).any():
         return
-    rise = abs(air.steps)
     spikes = (-change > 10 + 0.012 * rise) | (change > 30 + 0.012 * rise)
     spikes &= air.pressure[:, 1:] > 100  # The mesosphere has its own rules.
     if spikes.any():
@@ -69,7 +71,10 @@ def temperature_spikes(air: Sounding, witness: Witness) -> None:
 
 def dry_air(air: Sounding, witness: Witness) -> None:
     """The lower troposphere is nowhere dry throughout, nor quite dry at one level between moist ones."""
-    if not (air.vapour_share[:, 0] < 5e-4).any() and air.vapour_density.all():
+    lowest = (
+        air.vapour_density[:, 0] * VAPOUR_CONSTANT * air.temperature[:, 0] / rough_saturation(air.temperature[:, 0])
+    )
+    if not (lowest < 0.015).any() and not (air.vapour_density == 0).any():
         return
     relative = air.vapour_share * air.pressure / rough_saturation(air.temperature)
     low = air.pressure > 30_000

@@ -7,12 +7,14 @@ import numpy as np
 
 from xperm.arrays import Array, Bools, Range, span
 from xperm.checks.findings import Witness
+from xperm.engine.slabs import for_kernel
 from xperm.roles import Possible
 
 _NEVER_WRITTEN = 9.969209968386869e36  # NetCDF's default fill, which xarray leaves alone unless _FillValue names it
 _HUGE = 1e19
+_LARGE = 500_000  # values, from which a compiled loop pays
 _NINES = [10.0**digits - last for digits in range(1, 9) for last in (1, 0.1, 0.01, 0.001)]
-_USUAL_FILLS = np.array([0, *_NINES, 32766, 32767, 32768, 65535, 2**31], "f")  # of either sign
+USUAL_FILLS = np.array([0, *_NINES, 32766, 32767, 32768, 65535, 2**31], "f")  # of either sign
 ANYTHING = Possible(-_HUGE, _HUGE)
 MISSING = "Such values count as missing, so what depends on them is NaN; skipna=True leaves them out of a column."
 
@@ -62,10 +64,10 @@ def screened(values: Array, rule: Rule, witness: Witness) -> Array:
 
 def all_within(values: Array, low: float, high: float) -> bool:
     """Whether every value is in the range or NaN."""
-    if low <= 0 <= high and values.dtype in (np.float32, np.float64) and values.size:
-        bits = f"u{values.itemsize}"  # As unsigned integers floats keep their order, and negative ones come last.
-        if values.view(bits).max() <= np.array(high, values.dtype).view(bits):
-            return True
+    if values.size >= _LARGE and values.flags.c_contiguous and values.dtype in (np.float32, np.float64):
+        from xperm.checks.loops import any_outside
+
+        return not any_outside(for_kernel(values.reshape(-1)), float(low), float(high))
     least, greatest = span(values)
     return not (least < low or greatest > high)
 
@@ -82,7 +84,7 @@ def undeclared_fills(values: Array, rule: Rule, witness: Witness) -> Bools:
     impossible = _is_impossible(values, rule.possible)
     size = abs(values[impossible])
     fills = np.array(np.isin(values, np.array(rule.possible.fills, values.dtype)))
-    fills[impossible] |= np.isin(size.astype("f"), _USUAL_FILLS) | (size > _HUGE)
+    fills[impossible] |= np.isin(size.astype("f"), USUAL_FILLS) | (size > _HUGE)
     others = values[impossible & ~fills]
     if others.size and (others == others[0]).all() and (~impossible & (abs(values) > 0)).any():
         fills |= impossible

@@ -69,11 +69,14 @@ class Columns(MoistAir):
         surface = self.arrays["surface_pressure"]
         if self.reading.coordinate == "pressure":
             return -surface
-        pressure = self.arrays["pressure"]
-        estimates = self.arrays["height"] - self.scale_height * np.log(surface / pressure)
-        return at(estimates, np.where(pressure <= surface, pressure, -np.inf).argmax(axis=1, keepdims=True))
+        pressure, height = self.arrays["pressure"], self.arrays["height"]
+        estimates = height - self.scale_height * np.log(surface / pressure)
+        usable = (pressure <= surface) & ~np.isnan(estimates)
+        return at(estimates, np.where(usable, height, np.inf).argmin(axis=1, keepdims=True))
 
 
 def at(values: Array, index: Ints) -> Array:
     """The values of each column at its own `index`. Either array may have one row for all columns."""
-    return values[:, index[0]] if len(index) == 1 else np.take_along_axis(values, index, axis=1)
+    if len(index) == 1 or len(values) == 1:
+        return values[:, index[0]] if len(index) == 1 else values[0][index]
+    return values[np.arange(len(values))[:, None], index]

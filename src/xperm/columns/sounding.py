@@ -56,8 +56,9 @@ class Sounding:
     def height_steps(self) -> Floats:
         """The same from the heights. NaN in a column where they are incomplete, or go up and down."""
         steps = np.diff(self.height, axis=1)
-        doubtful = ~(steps >= 0).all(axis=1)
-        if doubtful.any():  # Where the heights keep to the file's order, it is the pressure that is noisy.
+        if self.columns.reading.coordinate == "pressure" and not (steps >= 0).all():
+            doubtful = ~(steps >= 0).all(axis=1)
+            # Where the heights keep to the file's order, it is the pressure that is noisy.
             rises = np.diff(np.broadcast_to(self._given_height, self._shape)[doubtful], axis=1)
             included = np.broadcast_to(self.columns.layers.included, self._shape)[doubtful]
             rises = np.where(included[:, 1:] & included[:, :-1], rises, 0)
@@ -71,9 +72,10 @@ class Sounding:
         """The distance from each level to the next: from the heights where those serve, so that noise adds nothing."""
         if "height" not in self.columns.arrays:
             return self.hypsometric_steps
-        if self.columns.reading.coordinate == "height":
-            return np.diff(self.height, axis=1)
-        return np.where(np.isnan(self.height_steps), self.hypsometric_steps, self.height_steps)
+        unknown = np.isnan(self.height_steps)
+        if self.columns.reading.coordinate == "height" or not unknown.any():
+            return self.height_steps
+        return np.where(unknown, self.hypsometric_steps, self.height_steps)
 
     @cached_property
     def ends(self) -> tuple[Floats, Floats]:

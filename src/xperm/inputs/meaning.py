@@ -30,8 +30,11 @@ _HUMIDITY_NAMES: dict[str, Measure] = {
 
 def words(variable: Described, *keys: str) -> str:
     """The text of some attributes, in lower case and with spaces between its words."""
-    text = " ".join(str(variable.attrs[key]) for key in keys if key in variable.attrs)
-    return " ".join(re.sub("[_-]", " ", text.lower()).split())
+    attrs = variable.attrs
+    if attrs.keys().isdisjoint(keys):
+        return ""
+    text = " ".join(str(attrs[key]) for key in keys if key in attrs)
+    return " ".join(text.lower().replace("_", " ").replace("-", " ").split())
 
 
 def description(variable: Described) -> str:
@@ -41,8 +44,8 @@ def description(variable: Described) -> str:
 
 def long_name(variable: Described) -> str:
     """The long name, without any part in brackets."""
-    text = next(filter(None, (words(variable, key) for key in _LONG_NAMES)), "")
-    return re.sub(r"\s*\(.*\)", "", text)
+    key = next((key for key in _LONG_NAMES if key in variable.attrs), None)
+    return re.sub(r"\s*\(.*\)", "", words(variable, key)) if key else ""
 
 
 def is_about_another(variable: Described) -> bool:
