@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import dask
 import distributed
@@ -64,3 +65,39 @@ def test_apply_on_an_existing_cluster(client, output, tmp_path):
         )
     assert stream.data
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / output)["optical_depth"], ds.perm.optical_depth(F))
+
+
+@pytest.mark.parametrize("victim", ["worker", "scheduler"])
+def test_a_cluster_that_loses_its_last_worker_or_its_scheduler(victim, tmp_path):
+    cloudy_grid().to_netcdf(tmp_path / "in.nc")
+    (tmp_path / "stall.py").write_text(
+        "import time, xperm\nxperm.quantities.task.Task.__call__ = lambda *a: time.sleep(99)"
+    )
+    started = []
+
+    def start(*arguments, **options):
+        started.append(subprocess.Popen([sys.executable, "-m", *arguments], cwd=tmp_path, text=True, **options))
+        return started[-1]
+
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", "scheduler.json"]
+    try:
+        scheduler = start("distributed.cli.dask_scheduler", *local, "--port", "0", "--dashboard-address", "127.0.0.1:0")
+        worker = start("distributed.cli.dask_worker", *local, "--no-nanny", "--preload", "stall.py")
+        with distributed.Client(scheduler_file=str(tmp_path / "scheduler.json"), set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+            address = client.scheduler.address
+            command = start("xperm", "apply", "in.nc", "-o", "out.nc", "--scheduler", address, stderr=subprocess.PIPE)
+            while not any(client.processing().values()):
+                assert command.poll() is None
+                time.sleep(0.1)
+        {"worker": worker, "scheduler": scheduler}[victim].kill()
+        lines = (line for line in command.stderr if "no optical depth" not in line)
+        if victim == "worker":
+            assert "waiting for a worker" in next(lines)
+        else:
+            (message,) = lines
+            assert "has gone" in message and command.wait() == 1 and not list(tmp_path.glob("*out.nc*"))
+    finally:
+        for process in started:
+            process.kill()
+            process.communicate()

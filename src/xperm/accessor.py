@@ -8,6 +8,7 @@ import xarray as xr
 from xperm.catalog import Models
 from xperm.errors import one_of
 from xperm.estimation.spread import Draws
+from xperm.files.times import in_utc
 from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles
 from xperm.quantities import atmosphere, material
@@ -274,4 +275,5 @@ class Perm:
             `lwp` and `pwv` in kg m-2, each with `_uncertainty`; `dfs`, `converged`, and each channel's `residual`.
         """
         request = Request(model=model, outside=outside, elevation=elevation, gas=gas, skipna=skipna)
-        return retrieve_lwp(self._scene(), tb, request, Settings(cloud_base, cloud_top, noise, max_gap))
+        ds, roles = self._dataset_and_roles()
+        return retrieve_lwp(Scene(in_utc(ds), roles), tb, request, Settings(cloud_base, cloud_top, noise, max_gap))

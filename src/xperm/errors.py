@@ -37,12 +37,17 @@ class XpermWarning(UserWarning):
 
 def unknown(what: str, name: object, known: Iterable[object]) -> InputError:
     """The error for a name that is not among `known`, with the nearest match."""
-    names = [str(each) for each in known]
+    names = [printable(each) for each in known]
     by_lower = {each.lower(): each for each in names}
     text = str(name).lower()
     nearest = difflib.get_close_matches(text, by_lower, n=1, cutoff=0.5)
     hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
     return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(names) or 'none'}.")
+
+
+def printable(text: object) -> str:
+    """Text on one line, in which a line break or a terminal's control character is shown by its escape."""
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in str(text))
 
 
 def one_of(what: str, name: object, known: Collection[Choice]) -> Choice:

@@ -16,7 +16,8 @@ from xperm.engine.blocks import dims_of, map_blocks
 from xperm.errors import InputError
 from xperm.estimation import compare as comparing
 from xperm.estimation import fit as fitting
-from xperm.estimation.observations import Measurements, Observations
+from xperm.estimation.observations import Observations
+from xperm.estimation.reading import Measurements
 from xperm.inputs.arguments import plain_values
 from xperm.inputs.scene import Scene
 from xperm.materials.snow import transmission as slab
@@ -232,37 +233,58 @@ def fit(
     free: Sequence[str] | None = None,
     relative_error: float = 0.05,
     max_iterations: int = 50,
+    columns: Mapping[str, str | None] | None = None,
+    constants: Mapping[str, Values] | None = None,
+    sheet: str | None = None,
 ) -> fitting.Fit:
     """Fit a model's coefficients to measurements, by optimal estimation.
 
     Args:
-        observations: A DataFrame, a Dataset or a CSV path with `frequency`, the model's state, and any of
-            `permittivity_real`, `permittivity_imag`, `mass_absorption` and `opacity_ratio` (with
+        observations: A DataFrame, a Dataset, or a CSV, Excel or NetCDF file, with `frequency`, the model's state,
+            and any of `permittivity_real`, `permittivity_imag`, `mass_absorption` and `opacity_ratio` (with
             `reference_frequency`), each with an optional `<name>_sigma`.
         model: The formula, whose own coefficients are the prior.
         prior_sigma: The prior's standard deviation as a share of each coefficient, or a dict of such shares.
         free: The names of the coefficients to fit. By default, all that are not zero.
         relative_error: The error of a measurement that states none, as a share of its value.
         max_iterations: After this many, the fit gives up with a warning, and `converged` is false.
+        columns: The heading of any column that is not recognised, as in `{"permittivity_real": "probe 2"}`.
+            `{"a heading": None}` leaves that column out.
+        constants: Values in plain units for what the rows do not state, as in `{"frequency": 1.4}`.
+        sheet: The title of the sheet to read in a workbook. By default, the first that has measurements.
     """
-    return fitting.fit(Observations(observations), get_model(model), prior_sigma, free, relative_error, max_iterations)
+    read = Observations(observations, columns, constants, sheet)
+    return fitting.fit(read, get_model(model), prior_sigma, free, relative_error, max_iterations)
 
 
 def compare(
-    observations: Measurements, models: Models, *, frequency: tuple[float, float] | None = None
+    observations: Measurements,
+    models: Models,
+    *,
+    frequency: tuple[float, float] | float | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    constants: Mapping[str, Values] | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """How well each model matches measurements, on the rows within its limits.
 
     Args:
         observations: As for `fit`.
         models: A model or a list of them.
-        frequency: Use only the rows from this low to this high frequency, in GHz.
+        frequency: Use only the rows from this low to this high frequency, in GHz. One number is the frequency of
+            measurements that state none.
+        columns: As for `fit`.
+        constants: As for `fit`.
+        sheet: As for `fit`.
 
     Returns:
         A row for each model and part, with `n`, `rms`, `relative_rms` (a share of the measurement), `rss`, `r2`,
-            and the `slope` and `intercept` of the measurement's regression on the model.
+            and the `slope` and `intercept` of the measurement's regression on the model. Its `attrs` has
+            `columns_used` and `columns_ignored`.
     """
-    read = Observations(observations)
+    if isinstance(frequency, int | float):
+        constants, frequency = {**(constants or {}), "frequency": frequency}, None
+    read = Observations(observations, columns, constants, sheet)
     if frequency is not None:
         read.table = read.table[read.table["frequency"].between(*frequency)]
     return comparing.compare(read, get_models(models))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.constants import DB_PER_NEPER, MELTING
-from xperm.errors import InputError, missing_extra, one_of
+from xperm.errors import InputError, missing_extra, one_of, printable
 from xperm.files.atomic import replacing
 from xperm.functions import mass_absorption, permittivity, snow_permittivity
 from xperm.materials.model import Model
@@ -26,20 +26,25 @@ if TYPE_CHECKING:
 _GHZ = "frequency (GHz)"
 
 
+def _text(words: str) -> str:
+    """A user's words, which Matplotlib must not take for a formula."""
+    return printable(words).replace("$", r"\$")
+
+
 def _figure(rows: int, columns: int, title: str, **options: Any) -> tuple["Figure", Array]:
     try:
         from matplotlib.figure import Figure
     except ImportError as error:
         raise missing_extra("Drawing", "plot") from error
     figure = Figure(figsize=(0.6 + 4.2 * columns, 0.6 + 3.2 * rows), layout="constrained")
-    figure.suptitle(title.replace("$", r"\$"))
+    figure.suptitle(_text(title))
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def save(figure: "Figure", path: Path, overwrite: bool) -> None:
     """In the format that the file's ending names."""
     kind = one_of("figure format", path.suffix.lower().lstrip("."), ("png", "pdf", "svg"))
-    with replacing(path, overwrite) as draft:
+    with replacing(path, overwrite, "figure") as draft:
         figure.savefig(draft, format=kind, dpi=110)
 
 
@@ -58,7 +63,7 @@ def spectra(models: Mapping[str, Model], temperature: float) -> "Figure":
     for label, model in models.items():
         frequency = _band(model)
         eps = permittivity(frequency, temperature, model=model, outside="raise")
-        real.loglog(frequency, eps.real, label=label)
+        real.loglog(frequency, eps.real, label=_text(label))
         imag.loglog(frequency, eps.imag)
     real.set(xlabel=_GHZ, ylabel="ε′")
     imag.set(xlabel=_GHZ, ylabel="ε″")
@@ -79,7 +84,7 @@ def difference(models: Mapping[str, Model], reference: Model) -> "Figure":
         )
         colours = dict(zip(("cmap", "norm"), _banded("RdBu_r", levels), strict=True))
         drawn = axis.contourf(celsius, frequency, 100 * (alpha / base - 1), levels, extend="both", **colours)
-        axis.set(title=label, xlabel="temperature (°C)", ylabel=_GHZ, yscale="log", facecolor="0.75")
+        axis.set(title=_text(label), xlabel="temperature (°C)", ylabel=_GHZ, yscale="log", facecolor="0.75")
     for axis in axes.flat[len(models) :]:
         axis.remove()
     figure.colorbar(drawn, ax=figure.axes, label="difference (%)", ticks=levels)
@@ -106,7 +111,7 @@ def snow(model: Model, dry_density: float) -> "Figure":
         for axis, values in zip(axes, (eps.real, eps.imag, attenuation), strict=True):
             axis.plot(frequency, values, label=f"{100 * liquid:g} %")
     for axis, label in zip(axes, ("ε′", "ε″", "attenuation (dB cm⁻¹)"), strict=True):
-        axis.set(xlabel=_GHZ, ylabel=label)
+        axis.set(xlabel=_GHZ, ylabel=_text(label))
     axes[0].legend(title="liquid by volume")
     return figure
 

@@ -72,6 +72,7 @@ class Role:
         vague: Those of the common names that the air's own variables have too, as its density is `rho`.
         decoys: A pattern for words in a variable's description which show that it is not what its name suggests.
         headings: A pattern for how a column of measurements is headed, with a space for any separator.
+        vague_headings: Likewise, for headings that count only if no column has one of the others.
         keeps_single: Whether float32 stays so. Vertical coordinates are differenced, and need double precision.
     """
 
@@ -87,6 +88,7 @@ class Role:
     vague: str = ""
     decoys: str = ""
     headings: str = ""
+    vague_headings: str = ""
     keeps_single: bool = False
 
     def as_term(self) -> "Role":
@@ -140,7 +142,8 @@ TEMPERATURE = Role(
     possible={"K": _AIR_KELVIN},
     topic="temp",
     decoys=f"{NOT_A_TEMPERATURE}|sea water|soil",
-    headings="temperature|temp|t",
+    headings="temperature|temp",
+    vague_headings="t|(snow|water|ice|sample|cloud) ?(temperature|temp|t)|t(emp(erature)?)? ?(snow|water|ice|sample)",
     keeps_single=True,
 )
 _AIR = (

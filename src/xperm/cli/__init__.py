@@ -2,14 +2,13 @@
 
 import functools
 import signal
-import sys
 import warnings
 from types import FrameType
 from typing import Annotated
 
 import typer
 
-from xperm.cli import apply, demo, fitting, listing, plot, retrieve, tables
+from xperm.cli import apply, console, demo, fitting, listing, plot, retrieve, tables
 from xperm.cli.shared import reporting
 from xperm.constants import VERSION
 
@@ -48,12 +47,12 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
 
 
 def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
-    _say_once(f"xperm: warning: {message}")
+    _say_once(f"warning: {message}")
 
 
 @functools.cache
 def _say_once(text: str) -> None:
-    print(text, file=sys.stderr)
+    console.complain(text)
 
 
 def main() -> None:
@@ -61,5 +60,6 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is not signal.SIG_IGN:
             signal.signal(getattr(signal, name), _interrupt)
+    console.prepare()
     warnings.showwarning = _show_warning
     app(prog_name="xperm")

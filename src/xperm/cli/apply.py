@@ -12,6 +12,7 @@ from xperm.catalog import get_model, get_models
 from xperm.cli import shared
 from xperm.cli.streaming import CHUNK_CELLS, open_inputs
 from xperm.errors import InputError, one_of
+from xperm.files.atomic import format_named
 from xperm.files.opening import expand
 from xperm.inputs.scene import Scene
 from xperm.materials.material import Material
@@ -50,7 +51,7 @@ def apply(
 ) -> None:
     """Compute quantities from files of any size, and write CF NetCDF (or Zarr, if OUT ends in .zarr)."""
     paths, roles, model_names = expand(files), shared.roles(mapped), shared.names(model)
-    shared.protect(output, overwrite, [*paths, *model_names])
+    shared.protect(output, overwrite, [*paths, *model_names], format_named(output))
     wanted = [one_of("quantity", name, METHODS) for name in shared.names(quantity)]
     channels = shared.numbers(frequency, "--frequency") if frequency is not None else []
     if len(set(channels)) < len(channels):

@@ -7,8 +7,9 @@ import typer
 import xarray as xr
 
 from xperm import plots
-from xperm.cli import shared
+from xperm.cli import console, shared
 from xperm.example import example_dataset
+from xperm.files.atomic import real_path
 from xperm.files.writing import to_netcdf
 from xperm.functions import build_table
 from xperm.tables.table import open_table
@@ -21,14 +22,14 @@ def demo(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Run the whole job on synthetic data: results, a table and a figure."""
-    folder.mkdir(parents=True, exist_ok=True)
+    real_path(folder).mkdir(parents=True, exist_ok=True)
     profiles, results, table, figure = paths = [
         folder / name for name in ("profiles.nc", "results.nc", "tkc16.nc", "demo.png")
     ]
     for path in paths:
-        shared.protect(path, overwrite, [])
+        shared.protect(path, overwrite, [], "figure" if path == figure else "NetCDF")
 
-    with shared.progress("Computing (the first run also compiles)"):
+    with console.progress("Computing (the first run also compiles)"):
         ds = example_dataset()
         build_table("tkc16").save(table, overwrite=overwrite)
         depth = ds.perm.optical_depth(CHANNELS)
@@ -45,4 +46,4 @@ def demo(
     for channel in CHANNELS:
         print(f"Greatest optical depth at {channel:g} GHz: {float(depth.sel(frequency=channel).max()):.4f}")
     print(f"The table agrees with the formula to {float(abs(from_table / depth - 1).max()):.1e}")
-    print("Wrote " + ", ".join(map(str, paths)))
+    console.say("Wrote " + ", ".join(map(str, paths)))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from xperm.cli import shared
+from xperm.cli import console, shared
 from xperm.cli.streaming import open_inputs
 from xperm.errors import InputError
 from xperm.files.opening import expand
@@ -33,8 +33,9 @@ def inspect(
         groups = {", ".join(map(str, paths[:3])) + ", ..." * (len(paths) > 3): open_inputs(paths, roles)}
     except InputError as error:
         groups = {str(path): open_inputs([path], roles) for path in paths}
-        print(f"{error}\n")
+        console.say(error, "")
     for title, ds in groups.items():
-        print(f"{title}\n\n{ds.perm(**roles).describe()}\n")
+        console.say(title, "")
+        console.show(f"{ds.perm(**roles).describe()}\n")
         if check:
-            print(f"{ds.perm(**roles).check()}\n")
+            console.show(f"{ds.perm(**roles).check()}\n")

@@ -23,7 +23,7 @@ def spectra(
 ) -> None:
     """The permittivity of water or ice against frequency."""
     names = shared.names(model) or ["tkc16", "rosenkranz15", "ellison07", "liebe91"]
-    shared.protect(output, overwrite, names)
+    shared.protect(output, overwrite, names, "figure")
     plots.save(plots.spectra(get_models(names), temperature), output, overwrite)
 
 
@@ -37,7 +37,7 @@ def difference(
 ) -> None:
     """How cloud absorption differs between models, as in Turner's Figure 2."""
     names = shared.names(model) or ["ellison07_double", "stogryn95", "liebe93_exp", "rosenkranz15"]
-    shared.protect(output, overwrite, [*names, reference])
+    shared.protect(output, overwrite, [*names, reference], "figure")
     plots.save(plots.difference(get_models(names), get_model(reference)), output, overwrite)
 
 
@@ -50,7 +50,7 @@ def snow(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Snow's permittivity and attenuation at several wetnesses, as in Hallikainen's Figures 13 to 15."""
-    shared.protect(output, overwrite, [model])
+    shared.protect(output, overwrite, [model], "figure")
     plots.save(plots.snow(get_model(model), dry_density), output, overwrite)
 
 
@@ -62,5 +62,5 @@ def table(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """A table's error against its formula, for cubic and for linear reading."""
-    shared.protect(output, overwrite, [name])
+    shared.protect(output, overwrite, [name], "figure")
     plots.save(plots.table_error(open_table(name)), output, overwrite)

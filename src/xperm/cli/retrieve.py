@@ -7,6 +7,7 @@ import xarray as xr
 
 from xperm.cli import shared
 from xperm.cli.streaming import open_inputs
+from xperm.files.atomic import format_named
 from xperm.files.opening import expand
 from xperm.radiometer import records
 
@@ -37,7 +38,7 @@ def retrieve(
 ) -> None:
     """Retrieve the liquid water path and the water vapour path from a radiometer's record."""
     tb_paths, background_paths, roles = expand(tb), expand(background), shared.roles(mapped)
-    shared.protect(output, overwrite, [*tb_paths, *background_paths, model])
+    shared.protect(output, overwrite, [*tb_paths, *background_paths, model], format_named(output))
     record = open_inputs(tb_paths, {}, _CHUNK_VALUES)
     labels = None if relabel is None else shared.numbers(relabel, "--relabel")
     chosen = None if frequency is None else shared.numbers(frequency, "--frequency")
@@ -59,7 +60,9 @@ def retrieve(
         )
     )
     shared.write(result, record, output, overwrite, scheduler)
-    with xr.open_dataset(output, decode_times=False, engine="zarr" if output.suffix == ".zarr" else None) as written:
+    with xr.open_dataset(
+        output, decode_times=False, engine="zarr" if format_named(output) == "Zarr" else None
+    ) as written:
         converged = written["converged"].chunk("auto")
         count = int(converged.sum().compute(scheduler="threads"))
     print(f"{count} of {converged.size} samples converged.")

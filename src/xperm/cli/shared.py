@@ -1,20 +1,21 @@
 """Options, errors and output that the commands share."""
 
-import contextlib
 import functools
 import os
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 import xarray as xr
 
-from xperm.errors import InputError, XpermError, missing_extra
+from xperm.cli import console
+from xperm.cli.cluster import cluster
+from xperm.errors import InputError, XpermError
 from xperm.files import writing
-from xperm.files.atomic import check_output
+from xperm.files.atomic import Format, check_output, format_named, real_path
 from xperm.files.small import history
 from xperm.materials.registry import check_roles
 from xperm.types import RoleValue
@@ -27,7 +28,6 @@ Mapped = Annotated[
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this dask.distributed scheduler.")]
 Skipna = Annotated[bool, typer.Option("--skipna", help="Leave missing cells out of a column.")]
-_CONNECT_SECONDS = 5
 
 
 def reporting(command: Callable[..., None]) -> Callable[..., None]:
@@ -40,10 +40,13 @@ def reporting(command: Callable[..., None]) -> Callable[..., None]:
         except BrokenPipeError:
             raise
         except (XpermError, OSError) as error:
-            print(f"xperm: {error}", file=sys.stderr)
+            console.complain(error)
+            raise typer.Exit(1) from None
+        except MemoryError:
+            console.complain("out of memory. Select fewer frequencies or models, or split the input.")
             raise typer.Exit(1) from None
         except KeyboardInterrupt:
-            print("xperm: interrupted. No partial output was left.", file=sys.stderr)
+            console.complain("interrupted. No partial output was left.")
             raise typer.Exit(130) from None
 
     return run
@@ -63,13 +66,21 @@ def names(values: Iterable[str] | None) -> list[str]:
     return [name.strip() for value in values or () for name in ([value] if os.path.exists(value) else value.split(","))]
 
 
+def pairs(items: Iterable[str] | None, option: str, form: str) -> dict[str, str]:
+    """The two sides of each NAME=VALUE."""
+    found = {}
+    for item in items or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not equals or not value:
+            raise InputError(f"{option} takes {form}; got {item!r}.")
+        found[name] = value
+    return found
+
+
 def roles(mapped: list[str] | None) -> dict[str, RoleValue]:
     """The roles that --map sets."""
     given: dict[str, RoleValue] = {}
-    for item in names(mapped):
-        role, equals, value = (part.strip() for part in item.partition("="))
-        if not equals or not value:
-            raise InputError(f"--map takes ROLE=NAME, as in temperature=T_air; got {item!r}.")
+    for role, value in pairs(names(mapped), "--map", "ROLE=NAME, as in temperature=T_air").items():
         try:
             given[role] = None if value.lower() == "none" else float(value)
         except ValueError:
@@ -78,56 +89,14 @@ def roles(mapped: list[str] | None) -> dict[str, RoleValue]:
     return given
 
 
-def protect(output: Path, overwrite: bool, inputs: Iterable[Path | str]) -> None:
+def protect(output: Path, overwrite: bool, inputs: Iterable[Path | str], kind: Format = "NetCDF") -> None:
     """Refuse, before any work, an output that cannot be written or that would touch an input."""
-    target = output.expanduser().resolve()
-    for source in (Path(each).expanduser().resolve() for each in inputs):
+    target = real_path(output)
+    for source in (real_path(each) for each in inputs):
         same = target.exists() and source.exists() and target.samefile(source)
         if same or (source.exists() and (source in target.parents or target in source.parents)):
             raise InputError(f"The output {output} would replace the input {source}. Choose another name.")
-    check_output(output, overwrite)
-
-
-@contextlib.contextmanager
-def progress(label: str) -> Iterator[writing.Progress]:
-    """A bar on stderr, if that is a terminal. It pulses until it is told how far the work is."""
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-@contextlib.contextmanager
-def cluster(address: str | None) -> Iterator[None]:
-    """Make an existing cluster dask's scheduler."""
-    if address is None:
-        yield
-        return
-    try:
-        import distributed
-    except ImportError as error:
-        raise missing_extra("--scheduler", "cluster") from error
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a dask scheduler at {address} ({error}). Check the address, as in tcp://host:8786, "
-            "and that `dask scheduler` runs there; or leave out --scheduler to compute here."
-        ) from error
-    with client:
-        if not client.nthreads():
-            print(f"xperm: waiting for a worker to join {address}", file=sys.stderr)
-        try:
-            yield
-        except (distributed.KilledWorker, distributed.CancelledError) as error:
-            raise InputError(
-                f"The cluster at {address} gave up: {error} Check its workers' logs and memory."
-            ) from error
+    check_output(output, overwrite, kind)
 
 
 def write(
@@ -148,8 +117,8 @@ def write(
     lines = [history(shlex.join(sys.argv[1:])), str(source.attrs.get("history", ""))]
     result.attrs["history"] = "\n".join(filter(None, lines)).encode(errors="replace").decode()
     result.attrs |= {"source": str(source.attrs["source"])} if source.attrs.get("source") else {}
-    writer = writing.write_zarr if output.suffix == ".zarr" else writing.write_netcdf
-    with cluster(scheduler), progress(f"Writing {output.name}") as report:
+    writer = writing.write_zarr if format_named(output) == "Zarr" else writing.write_netcdf
+    with cluster(scheduler), console.progress(f"Writing {output.name}") as report:
         missing = writer(result, output, overwrite, report)
-    print(f"Wrote {output}: {written}")
+    console.say(f"Wrote {output}: {written}")
     return {name: share for name, share in missing.items() if name not in result.coords}

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from xperm.cli import shared
+from xperm.cli import console, shared
 from xperm.errors import TableError
 from xperm.functions import build_table
 from xperm.materials.material import MATERIALS
@@ -33,11 +33,11 @@ def build(
     shared.protect(output, overwrite, [model])
     given = {axis: text for axis, text in {"frequency": frequency, **state}.items() if text is not None}
     axes: dict[str, Any] = {axis: _axis(text, f"--{axis.replace('_', '-')}") for axis, text in given.items()}
-    with shared.progress(f"Building {output.name}"):
+    with console.progress(f"Building {output.name}"):
         exact = None if channels is None else shared.numbers(channels, "--channels")
         table = build_table(model, channels=exact, tolerance=tolerance, **axes)
         table.save(output, overwrite=overwrite)
-    print(f"Wrote {output}")
+    console.say(f"Wrote {output}")
     _summarise(table)
 
 
@@ -62,15 +62,15 @@ def _axis(text: str, option: str) -> Sequence[float]:
 
 def _summarise(table: Table, measured: dict[str, Any] | None = None) -> None:
     dataset = table.dataset
-    print(f"{dataset.attrs['model']}: {table.describe_ranges(table.limits)}")
-    print("nodes: " + " x ".join(f"{size} {dim}" for dim, size in dataset["permittivity_real"].sizes.items()))
+    console.say(f"{dataset.attrs['model']}: {table.describe_ranges(table.limits)}")
+    console.say("nodes: " + " x ".join(f"{size} {dim}" for dim, size in dataset["permittivity_real"].sizes.items()))
     for name, variable in dataset.data_vars.items():
         errors = [
             f"{method} {variable.attrs[f'max_error_{method}']:.2e}"
             + (f" (measured {measured[str(name)][f'max_error_{method}']:.2e})" if measured else "")
             for method in ORDERS
         ]
-        print(f"{name:17}  {variable.attrs.get('error_type')} error: {', '.join(errors)}")
+        console.say(f"{name:17}  {variable.attrs.get('error_type')} error: {', '.join(errors)}")
 
 
 def check(
@@ -78,7 +78,7 @@ def check(
 ) -> None:
     """Verify a table's structure and checksum, and measure its error again if its model is known."""
     opened = open_table(table)
-    with shared.progress("Measuring"):
+    with console.progress("Measuring"):
         measured = remeasure(opened)
     _summarise(opened, measured)
     dataset = opened.dataset
@@ -92,4 +92,4 @@ def check(
     errors_text = (
         "the errors are within those stated" if measured else "its formula is unknown here, so no error was measured"
     )
-    print(f"OK: structure and checksum are sound; {errors_text}.")
+    console.say(f"OK: structure and checksum are sound; {errors_text}.")

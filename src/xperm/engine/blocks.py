@@ -1,7 +1,9 @@
 """Run a NumPy function over labelled variables: at once, or chunk by chunk if any is lazy."""
 
 import functools
-from collections.abc import Callable, Hashable, Mapping
+import math
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from xperm.arrays import Array, Chunk
+from xperm.errors import InputError
 
 Dims = tuple[Hashable, ...]
 _PLACE = "place along"
@@ -62,6 +65,7 @@ def map_blocks(
     layouts = {name: (v.dims, dims + core.get(name, ())) for name, v in inputs.items()}
     call = functools.partial(_call, function, layouts)
     if not any(map(is_lazy, inputs.values())):
+        check_room((*shape_of(inputs, dims), *tail.values()), dtype)
         if any(v.size == 0 for v in inputs.values()):  # xarray's `map_blocks` makes such a call to learn the result.
             return xr.Variable((*dims, *tail), np.full((*shape_of(inputs, dims), *tail.values()), np.nan, dtype))
         return xr.Variable((*dims, *tail), call(*(v.values for v in inputs.values())))
@@ -88,6 +92,25 @@ def map_blocks(
         token="xperm",
     )
     return xr.Variable((*dims, *tail), data).chunk({d: chunks[d] for d in tail if d in chunks})
+
+
+def check_room(shape: Iterable[int], dtype: DTypeLike) -> None:
+    """Refuse to compute at once a result that is larger than this machine's memory."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size > _memory():
+        raise InputError(
+            f"The result would take {size / 1e9:,.0f} GB, and the limit is this machine's memory of "
+            f"{_memory() / 1e9:.0f} GB. Make the input lazy first, as in ds.chunk(time=1), and then reduce the result "
+            "or stream it to a file with xperm.to_netcdf."
+        )
+
+
+@functools.cache
+def _memory() -> int:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):  # Windows does not say.
+        return 10**12
 
 
 def places(inputs: Mapping[str, xr.Variable], dims: Dims) -> dict[str, xr.Variable]:

@@ -15,13 +15,20 @@ from xperm.materials.model import Model
 def compare(observations: Observations, models: Mapping[str, Model]) -> pd.DataFrame:
     """See `xperm.compare`."""
     rows: dict[tuple[str, str], dict[str, float]] = {}
+    outliers: dict[str, list[tuple[Array, Array]]] = {}
     for label, model in models.items():
         rows |= {(label, name): {"n": 0} for name in MEASUREMENTS if name in observations.table}
         for sample in observations.samples(model):
-            rows[label, sample.name] = _statistics(sample.values, sample.predict(model))
+            predicted = sample.predict(model)
+            rows[label, sample.name] = _statistics(sample.values, predicted)
+            outliers.setdefault(sample.name, []).append((sample.outliers(predicted), sample.where))
+    for name, verdicts in outliers.items():  # A row that one model explains is no outlier.
+        gross, covered = np.sum(verdicts, axis=0)
+        observations.warn_of_outliers(name, (gross == covered) & (gross > 0))
     table = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(list(rows), names=["model", "part"]))
     if not table["n"].any():
         raise InputError(f"{observations.source}: no usable rows. None is complete and within a model's limits.")
+    table.attrs = {"columns_used": observations.used, "columns_ignored": tuple(observations.ignored)}
     return table
 
 

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from xperm.arrays import Array
-from xperm.errors import InputError, one_of
+from xperm.errors import InputError, XpermWarning, one_of
 from xperm.estimation import fit_file
 from xperm.estimation.observations import Observations, Sample
 from xperm.estimation.optimal import estimate
@@ -35,6 +35,8 @@ class Fit:
         converged: Whether eq. 13 was met.
         observations: The number of measured values used.
         chi_squared: The sum of their squared residuals, in units of their errors.
+        columns_used: For each heading of the measurements that was used, what it was taken for.
+        columns_ignored: The other headings.
     """
 
     model: Model
@@ -47,6 +49,8 @@ class Fit:
     converged: bool
     observations: int
     chi_squared: float
+    columns_used: Mapping[str, str] = field(default_factory=dict)
+    columns_ignored: tuple[str, ...] = ()
 
     @property
     def sigma(self) -> pd.Series:
@@ -65,9 +69,12 @@ class Fit:
     def __repr__(self) -> str:
         table = pd.DataFrame({"prior": self.prior, "fitted": self.coefficients, "sigma": self.sigma, "dfs": self.dfs})
         outcome = "converged" if self.converged else "did NOT converge"
+        used = [name if heading == name else f"{heading!r} as {name}" for heading, name in self.columns_used.items()]
         return (
             f"{self.model.name}: {outcome} in {self.iterations} iterations on {self.observations} values; "
             f"chi-squared {self.chi_squared:.4g}; total DFS {self.dfs.sum():.2f}\n"
+            + f"columns used: {', '.join(used)}\n" * bool(used)
+            + f"columns ignored: {', '.join(map(repr, self.columns_ignored))}\n" * bool(self.columns_ignored)
             + table.to_string(float_format=lambda value: f"{value:.6g}")
         )
 
@@ -94,12 +101,6 @@ def fit(
         )
     observed = np.concatenate([sample.values for sample in samples])
     sigma = np.concatenate([_errors(observations, sample, relative_error) for sample in samples])
-    if observed.size < observations.count:
-        warnings.warn(
-            f"{observations.count - observed.size} of {observations.count} measured values were left out: their "
-            f"rows are incomplete, or beyond the limits of {model.name}.",
-            stacklevel=3,
-        )
 
     def predict(values: Array) -> Array:
         try:
@@ -124,10 +125,14 @@ def fit(
         warnings.warn(
             f"The fit did not converge in {max_iterations} iterations, and its coefficients are not to be trusted. "
             "Free fewer coefficients, narrow prior_sigma, or raise max_iterations.",
+            XpermWarning,
             stacklevel=3,
         )
     name = model.name.removesuffix("_fit") + ("_fit" if converged else "_unconverged_fit")
     fitted = model.changed(**dict(zip(names, state, strict=True))).renamed(name)
+    for sample in samples:  # An outlier can pull the fit to itself, so the prior has a say too.
+        outliers = sample.outliers(sample.predict(model)) | sample.outliers(sample.predict(fitted))
+        observations.warn_of_outliers(sample.name, outliers)
     return Fit(
         fitted.with_covariance(names, covariance, f"fit to {observed.size} measured values"),
         pd.Series(state, names),
@@ -139,6 +144,8 @@ def fit(
         bool(converged),
         observed.size,
         float(((residual / sigma) ** 2).sum()),
+        observations.used,
+        tuple(observations.ignored),
     )
 
 
@@ -169,6 +176,7 @@ def _prior_sigma(model: Model, names: tuple[str, ...], given: float | Mapping[st
 
 def _errors(observations: Observations, sample: Sample, relative_error: float) -> Array:
     sigma = relative_error * abs(sample.rows[sample.name])
+    sigma = sigma.clip(lower=observations.noise) if sample.name == "permittivity_imag" else sigma
     stated = sample.rows.get(f"{sample.name}_sigma")
     sigma = sigma if stated is None else stated.where(stated.notna(), sigma.to_numpy())
     observations.refuse(

@@ -1,32 +1,30 @@
-"""Measurements from a DataFrame, a Dataset or a CSV file, and what a model predicts for them."""
+"""Measurements in plain units, and what a model predicts for them."""
 
-import os
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from xperm.arrays import Array
+from xperm.checks.findings import Finding, new_log
 from xperm.constants import ROUNDING
 from xperm.errors import InputError, XpermError
-from xperm.estimation import spreadsheet
-from xperm.estimation.columns import MEASUREMENTS, Column, recognise
-from xperm.files.opening import open_file
-from xperm.inputs.fields import stated_units
-from xperm.inputs.units import conversion
+from xperm.estimation.columns import MEASUREMENTS, Headings, Names, column_name, units_of
+from xperm.estimation.reading import Measurements, Read, listed, read
+from xperm.inputs.arguments import values_of
 from xperm.materials import limits
 from xperm.materials.evaluate import evaluate
 from xperm.materials.material import State
 from xperm.materials.model import Model
 from xperm.materials.properties import MASS_ABSORPTION, PERMITTIVITY
-from xperm.types import PathLike
+from xperm.roles import Role
+from xperm.types import Values
 
-Measurements: TypeAlias = pd.DataFrame | xr.Dataset | PathLike
+_NOISE_IN_LOSS = 0.01
+# a pattern for an error's text: a heading that states the units which it suspects
+_ADVICE = {"Hz": "Frequency (Hz)", "Celsius": "Temperature (°C)", "g cm-3": "Density (g/cm3)", "percent": "Liquid (%)"}
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,7 @@ class Sample:
     """The measurements of one quantity that lie within a model's limits."""
 
     name: str
+    where: Array  # which of all the rows
     rows: pd.DataFrame
     state: State
 
@@ -49,70 +48,107 @@ class Sample:
             return values / evaluate(model, quantity, self.rows["reference_frequency"].to_numpy(), self.state, "clip")
         return values.imag if self.name == "permittivity_imag" else values.real
 
+    def outliers(self, predicted: Array) -> Array:
+        """Which of all the rows are off by half or more, and by far more than is usual among these."""
+        floor = _NOISE_IN_LOSS if self.name.startswith("permittivity") else 1e-6
+        off = abs(self.values - predicted) / np.maximum(np.minimum(abs(self.values), abs(predicted)), floor)
+        gross = np.zeros(self.where.shape, bool)
+        gross[self.where] = (off > 0.5) & (off > 8 * np.median(off))
+        return gross
+
 
 class Observations:
-    """Columns in plain units, indexed by the row number or label that errors name."""
+    """Columns in plain units, indexed by the row number or label that messages name.
 
-    def __init__(self, source: Measurements) -> None:
-        self.source = str(source) if isinstance(source, str | os.PathLike) else "The observations"
-        if isinstance(source, str | os.PathLike):
-            is_netcdf = Path(source).suffix in (".nc", ".nc4", ".cdf") and Path(source).is_file()
-            source = open_file(Path(source)) if is_netcdf else source
-        if isinstance(source, xr.Dataset):
-            self.table = self._gather(*_from_dataset(source))
-        elif isinstance(source, pd.DataFrame):
-            self.table = self._gather(source.reset_index() if any(source.index.names) else source, {})
-        elif isinstance(source, str | os.PathLike):
-            self.table = self._gather(*_from_csv(source))
-        else:
-            raise InputError(f"Observations are a DataFrame, a Dataset or a CSV path, not {type(source).__name__}.")
-        if "frequency" not in self.table or not any(name in self.table for name in MEASUREMENTS):
-            raise InputError(f"{self.source}: need the column frequency, and any of {', '.join(MEASUREMENTS)}.")
-        if "opacity_ratio" in self.table and "reference_frequency" not in self.table:
-            raise InputError(f"{self.source}: opacity_ratio needs a column reference_frequency.")
+    Attributes:
+        table: The columns.
+        used: For each heading that is used, the column that it gives.
+        ignored: The other headings.
+        noise: The largest loss that has the wrong sign, which shows how noisy small losses are.
+    """
+
+    def __init__(
+        self,
+        source: Measurements,
+        columns: Names | None = None,
+        constants: Mapping[str, Values] | None = None,
+        sheet: str | None = None,
+    ) -> None:
+        found = read(source, Headings(columns), sheet)
+        self.source, self.ignored, self.noise, self._log = found.source, found.ignored, 0.0, new_log()
+        self.table, self.used = _stacked(found)
+        self.ignored += [heading for heading in found.values if heading not in self.used]
+        self._add(constants or {})
+        self._derive_loss()
+        self._require_columns([*self.used, *self.ignored])
         if "permittivity_imag" in self.table:
             self._set_sign_of_loss()
         for name in (f"{each}_sigma" for each in MEASUREMENTS):
             if name in self.table:
                 self.refuse(self.table[name] <= 0, f"{name} must be above 0.")
+        blank = self.table.index[self.table.filter(items=MEASUREMENTS).isna().all(axis=1)]
+        left_out = found.left_out | dict.fromkeys(blank, "without a measured value")
+        for why in dict.fromkeys(left_out.values()):
+            self.warn(f"left out as {why}: {listed([row for row in left_out if left_out[row] == why])}.")
+        for doubt in found.doubts[:20]:
+            self.warn(doubt)
 
     def refuse(self, rows: pd.Series, cause: str) -> None:
         """An error that names the first of these rows, if there is one."""
         if rows.any():
             raise InputError(f"{self.source}, row {rows.index[rows.to_numpy()][0]}: {cause}")
 
-    def _gather(self, frame: pd.DataFrame, units: dict[Hashable, str]) -> pd.DataFrame:
-        if "permittivity" in frame and frame["permittivity"].dtype.kind == "c":
-            eps = frame["permittivity"].to_numpy()
-            frame = frame.assign(permittivity_real=eps.real, permittivity_imag=eps.imag)
-        found: dict[str, tuple[Hashable, Column]] = {}
-        table = {}
-        for heading, cells in frame.items():
-            column = recognise(str(heading), units.get(heading))
-            if column is None:
-                continue
-            if column.name in found:
-                raise InputError(
-                    f"{self.source}: {found[column.name][0]!r} and {heading!r} both give {column.name}. Keep one."
-                )
-            values = pd.to_numeric(cells, errors="coerce")
-            self.refuse((values.isna() & cells.notna()) | np.isinf(values), f"{heading!r} is not a finite number.")
-            if values.dtype.kind == "c":
-                raise InputError(f"{self.source}: {heading!r} is complex. Give its parts in two columns.")
-            found[column.name] = heading, column
-            table[column.name] = values.to_numpy(float, na_value=np.nan) * column.change.scale + column.change.offset
-        for name, (_, column) in found.items():
-            if column.percent:
-                table[name] = table[name] * abs(table.get(name.removesuffix("_sigma"), np.nan))
-        return pd.DataFrame(table, index=frame.index)
+    def warn(self, text: str) -> None:
+        """Warn of something in the source, once."""
+        self._log.add(Finding("warning", "", f"{self.source}: {text}"))
+
+    def _add(self, constants: Mapping[str, Values]) -> None:
+        if not isinstance(constants, Mapping):
+            raise InputError("constants must be a mapping, as in constants={'frequency': 1.4}.")
+        for key, value in constants.items():
+            name = column_name(key)
+            number = values_of(value, Role(name, (units_of(name),)))
+            if number.size != 1 or not np.isfinite(number).all():
+                raise InputError(f"The constant {key} must be one number, in {units_of(name)}; got {value!r:.40}.")
+            self.table[name] = self.table[name].fillna(number.item()) if name in self.table else float(number.item())
+            if (self.table[name] != number.item()).all() and len(self.table):
+                raise InputError(f"{self.source} gives {name} in every row, so the constant has no use. Leave it out.")
+
+    def _derive_loss(self) -> None:
+        """ε″ = ε′ tan δ, where it is not given itself."""
+        table = self.table
+        if "loss_tangent" in table and "permittivity_real" in table and "permittivity_imag" not in table:
+            for suffix in (each for each in ("", "_sigma") if f"loss_tangent{each}" in table):
+                table[f"permittivity_imag{suffix}"] = table["permittivity_real"] * table[f"loss_tangent{suffix}"]
+            return
+        for heading in [each for each, name in self.used.items() if name.startswith("loss_tangent")]:
+            self.ignored.append(heading)
+            del self.used[heading]
+            if "permittivity_imag" not in table:
+                self.warn(f"the loss tangent {heading!r} is not used, since it needs permittivity_real beside it.")
+
+    def _require_columns(self, headings: list[str]) -> None:
+        found = f"The headings found are {', '.join(map(repr, headings[:30])) or 'none'}."
+        if not any(name in self.table for name in MEASUREMENTS):
+            raise InputError(
+                f"{self.source}: need the column frequency, and any of {', '.join(MEASUREMENTS)}. {found} "
+                "Name one with columns={'permittivity_real': 'its heading'} (--column)."
+            )
+        if "frequency" not in self.table:
+            raise InputError(f"{self.source}: need the column frequency. {found} {_how_to_supply('frequency')}")
+        if "opacity_ratio" in self.table and "reference_frequency" not in self.table:
+            advice = _how_to_supply("reference_frequency")
+            raise InputError(f"{self.source}: opacity_ratio needs a column reference_frequency. {advice}")
 
     def _set_sign_of_loss(self) -> None:
+        """The convention ε′ − iε″ has negative losses throughout. A small loss may have either sign, as noise."""
         loss = self.table["permittivity_imag"]
-        if not (loss > 0).any():  # the convention ε′ − iε″
-            self.table["permittivity_imag"] = abs(loss)
-        else:
-            odd = loss < 0 if (loss < 0).sum() <= (loss > 0).sum() else loss > 0
-            self.refuse(odd, "the loss has the other sign than in the other rows. Use one sign throughout.")
+        sigma = self.table.get("permittivity_imag_sigma", 0 * loss).fillna(0)
+        clear = loss.where(abs(loss) > np.maximum(_NOISE_IN_LOSS, 3 * sigma))
+        votes = np.sign(clear if clear.notna().any() else loss).sum()
+        loss, clear = (-loss, -clear) if votes < 0 else (loss, clear)
+        self.refuse(clear < 0, "the loss has the other sign than in the other rows. Use one sign throughout.")
+        self.table["permittivity_imag"], self.noise = loss + 0.0, float(np.nanmax([0, *(-loss[loss < 0])]))
 
     def samples(self, model: Model) -> list[Sample]:
         """For each measured quantity, its complete rows within the model's limits."""
@@ -128,8 +164,28 @@ class Observations:
             if rows.any():
                 if not name.startswith("permittivity"):
                     MASS_ABSORPTION.admit(model)
-                samples.append(Sample(name, self.table[rows], {axis: each[rows] for axis, each in state.items()}))
+                samples.append(Sample(name, rows, self.table[rows], {axis: each[rows] for axis, each in state.items()}))
+        self._warn_of_unused(model, samples, state)
         return samples
+
+    def _warn_of_unused(self, model: Model, samples: list[Sample], state: State) -> None:
+        lost = self.count - sum(len(each.rows) for each in samples)
+        if not lost:
+            return
+        measured = self.table.filter(items=MEASUREMENTS).notna().sum(axis=1).to_numpy()
+        unused = measured > sum((each.where for each in samples), np.zeros(len(self.table), int))
+        incomplete = np.isnan(sum(state.values()) + self.table["frequency"].to_numpy())
+        causes = {"incomplete": unused & incomplete, f"beyond the limits of {model.name}": unused & ~incomplete}
+        told = "; ".join(f"{why}, {listed(list(self.table.index[rows]))}" for why, rows in causes.items() if rows.any())
+        self.warn(f"{lost} of {self.count} measured values were left out: {told}.")
+
+    def warn_of_outliers(self, name: str, outliers: Array) -> None:
+        """Warn of the rows in which the quantity `name` is far off."""
+        if outliers.any():
+            self.warn(
+                f"{name} is a gross outlier in {listed(list(self.table.index[outliers]))}: it is far from the model, "
+                "while the other rows are near. It is used as it is, so check it for a slip."
+            )
 
     @property
     def count(self) -> int:
@@ -148,9 +204,50 @@ class Observations:
                 bad, error = middle, shorter
         if bad == 0:
             return InputError(f"{self.source}: {error}")
-        return type(error)(
-            f"{self.source}, row {self.table.index[bad - 1]}: {error} A heading can state units: 'Temperature (°C)'."
+        advice = [
+            f" A heading can state units: {each!r}." for cue, each in _ADVICE.items() if re.search(cue, str(error))
+        ]
+        return type(error)(f"{self.source}, row {self.table.index[bad - 1]}: {error}{''.join(advice[:1])}")
+
+
+def _how_to_supply(name: str) -> str:
+    return (
+        f"Name its heading with columns={{{name!r}: 'heading'}}, or give one value in {units_of(name)} for all rows "
+        f"with constants={{{name!r}: value}}; on the command line, --column or --constant {name}=..."
+    )
+
+
+def _stacked(found: Read) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The table, with the rows once for each replicate of the measurements, and the headings that went into it."""
+    measured = (column for column, _ in found.values.values() if column.name in (*MEASUREMENTS, "loss_tangent"))
+    replicates = sorted({column.replicate for column in measured} - {""})
+    if not replicates and (repeated := [each for each, (column, _) in found.values.items() if column.replicate])[1:]:
+        name = found.values[repeated[0]][0].name
+        raise InputError(
+            f"{found.source}: {repeated} are replicates. Choose with columns={{{name!r}: {repeated[0]!r}}}."
         )
+    tables: list[pd.DataFrame] = []
+    used: dict[str, str] = {}
+    for replicate in replicates or [""]:
+        own = {
+            heading: (column, values)
+            for heading, (column, values) in found.values.items()
+            if column.vagueness < 0 or not replicates or column.replicate in ("", replicate)
+        }
+        # A measurement that has no replicates counts once.
+        own = {
+            h: pair for h, pair in own.items() if not tables or pair[0].replicate or pair[0].name not in MEASUREMENTS
+        }
+        numbers = {column.name: values.to_numpy() for column, values in own.values()}
+        for column, _ in own.values():
+            if column.percent:
+                numbers[column.name] = numbers[column.name] * abs(
+                    numbers.get(column.name.removesuffix("_sigma"), np.nan)
+                )
+        rows: list[Hashable] = list(next(iter(own.values()))[1].index) if own else []
+        tables.append(pd.DataFrame(numbers, [f"{row} {replicate}" for row in rows] if replicates[1:] else rows))
+        used |= {heading: column.name for heading, (column, _) in own.items()}
+    return pd.concat(tables).dropna(how="all"), used
 
 
 def _place(model: Model, table: pd.DataFrame) -> tuple[State, Array]:
@@ -165,9 +262,11 @@ def _place(model: Model, table: pd.DataFrame) -> tuple[State, Array]:
         elif not given and default is not None:
             columns[names[0]] = np.full(len(table), default)
         elif len(names) > 1:
-            raise InputError(f"{model.name} needs one column of {' and '.join(names)}, and not both.")
+            raise InputError(
+                f"{model.name} needs one column of {' and '.join(names)}, and not both. {_how_to_supply(names[0])}"
+            )
         elif variable.name in model.state:
-            raise InputError(f"{model.name} needs a column {variable.name}.")
+            raise InputError(f"{model.name} needs a column {variable.name}. {_how_to_supply(names[0])}")
     state = model.substance.prepare(columns)
     inside = np.isfinite(sum(limits.confine(model, state, "nan"))) & _within(model, table["frequency"].to_numpy())
     return state, inside
@@ -177,38 +276,3 @@ def _within(model: Model, frequency: Array) -> Array:
     limits.check_frequency(frequency[~np.isnan(frequency)], (0, np.inf), model.name)
     low, high = model.limits["frequency"]
     return (frequency >= low * (1 - ROUNDING)) & (frequency <= high * (1 + ROUNDING))
-
-
-def _from_dataset(ds: xr.Dataset) -> tuple[pd.DataFrame, dict[Hashable, str]]:
-    names = [name for name in ds.variables if name == "permittivity" or recognise(str(name))]
-    units = {name: stated_units(ds[name]) for name in names}
-    for name in names:
-        column = recognise(str(name))
-        if column and column.name == name and column.change.units not in ("1", "GHz") and units[name] in (None, ""):
-            raise InputError(
-                f"{name!r} has no units. Set ds[{name!r}].attrs['units'] = {column.change.units!r}, if it is."
-            )
-    arrays = xr.broadcast(*(ds[name] for name in names))
-    frame = pd.DataFrame({name: np.asarray(each).reshape(-1) for name, each in zip(names, arrays, strict=True)})
-    return frame, {name: str(each) for name, each in units.items() if each is not None}
-
-
-def _names(cells: Iterable[str]) -> set[str]:
-    return {column.name for cell in cells if (column := recognise(re.split(r"[(\[（]", cell)[0]))}
-
-
-def _from_csv(path: PathLike) -> tuple[pd.DataFrame, dict[Hashable, str]]:
-    sheet = spreadsheet.read_sheet(
-        path, lambda cells: "frequency" in (found := _names(cells)) and bool(found & set(MEASUREMENTS))
-    )
-    columns = [k for k, heading in enumerate(sheet.header) if recognise(heading)]
-    units: dict[Hashable, str] = {}
-    for row, cells in list(sheet.rows.items())[:1]:  # The row under the header may hold the units.
-        if conversion(
-            cells[next(k for k in columns if _names([sheet.header[k]]) == {"frequency"})].strip("()[]"),
-            ("GHz",),
-        ):
-            units = {sheet.header[k]: cells[k].strip("()[]") for k in columns}
-            del sheet.rows[row]
-    frame = pd.DataFrame(spreadsheet.numbers(path, sheet, columns), index=list(sheet.rows)).dropna(how="all")
-    return frame.set_axis([sheet.header[k] for k in columns], axis=1), units

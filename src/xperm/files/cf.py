@@ -7,6 +7,7 @@ import xarray as xr
 
 from xperm.errors import InputError
 from xperm.files.small import history
+from xperm.files.times import in_utc
 
 CONVENTIONS = "CF-1.11"
 SIGN_CONVENTION = "permittivity = real + i imag, with imag >= 0 for a lossy material (time dependence exp(-i omega t))"
@@ -39,7 +40,7 @@ def as_cf(result: xr.DataArray | xr.Dataset) -> xr.Dataset:
     if not isinstance(result, xr.Dataset):
         raise InputError(f"Only a DataArray or a Dataset can be written, not {type(result).__name__}.")
     stacked = [dim for dim, index in result.indexes.items() if dim in result.dims and index.nlevels > 1]
-    result = result.reset_index(stacked)
+    result = in_utc(result.reset_index(stacked))
     bounds = {each.attrs.get("bounds") for each in result.coords.values()} & set(result.variables)
 
     variables: dict[Hashable, xr.Variable] = {}

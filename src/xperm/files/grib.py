@@ -16,7 +16,8 @@ _LEVEL_TYPES = ("isobaricInhPa", "hybrid", "generalVerticalLayer")
 
 
 def open_grib(path: Path) -> xr.Dataset:
-    """The profiles, with the surface pressure. If there is liquid, they are taken on its levels.
+    """The profiles, with the surface pressure. If there is liquid, they are taken on its levels, and otherwise on
+    those that the temperature and the humidity share.
 
     GFS has liquid on 21 of its 26 levels, and cfgrib alone would skip it.
     """
@@ -74,5 +75,14 @@ def _on_common_levels(path: Path, kind: str, parts: dict[str, xr.Dataset]) -> li
                 f"{path} has liquid on levels without a temperature. Open both with cfgrib, "
                 f"and pass temperature=t.interp({kind}=liquid[{kind!r}])."
             )
-        parts = {name: each.reindex({kind: anchor[kind]}) for name, each in parts.items()}
+        levels = anchor[kind]
+        moist = max(
+            (name for name in ("q", "r") if name in parts), key=lambda name: parts[name].sizes[kind], default=""
+        )
+        if moist == "r":  # `q` would be preferred, although it has fewer levels.
+            parts.pop("q", None)
+        shared = levels[levels.isin(parts[moist][kind].values)] if moist else levels
+        if parts.keys().isdisjoint(_LIQUID) and 2 * shared.size > levels.size:
+            levels = shared
+        parts = {name: each.reindex({kind: levels}) for name, each in parts.items()}
     return list(parts.values())

@@ -13,11 +13,13 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.errors import InputError, XpermError, missing_extra
-from xperm.files.atomic import is_zarr
+from xperm.files.atomic import is_zarr, real_path
 from xperm.files.classic import check_source
 from xperm.files.combining import combine
 from xperm.files.grib import open_grib
+from xperm.files.sources import Watch
 
+MAX_AXIS = 100_000_000  # values of one coordinate
 Chunker = Callable[[xr.Dataset], Mapping[Hashable, int]]
 
 
@@ -29,13 +31,18 @@ def expand(patterns: Sequence[str]) -> list[Path]:
         if not matches:
             raise InputError(f"No file matches {pattern}. Check the path.")
         for match in matches:
-            paths.setdefault(Path(match).resolve(), Path(match))
+            paths.setdefault(real_path(match), Path(match))
     return list(paths.values())
 
 
 def open_files(paths: Sequence[Path], chunker: Chunker) -> xr.Dataset:
     """Files with the same variables are joined end to end, and those with different ones merged."""
-    return combine({path: _lazy(ds := open_file(path), path, chunker(ds)) for path in paths})
+    datasets = {}
+    for path in paths:
+        watch = Watch([real_path(path)])
+        ds = open_file(path)
+        datasets[path] = _lazy(ds, path, chunker(ds), watch)
+    return combine(datasets)
 
 
 def open_file(path: Path) -> xr.Dataset:
@@ -46,15 +53,29 @@ def open_file(path: Path) -> xr.Dataset:
             warnings.simplefilter("ignore")  # about variables that we do not use
             if engine == "cfgrib":
                 return open_grib(path.resolve())
-            options: dict[str, Any] = {"engine": engine, "decode_timedelta": False, "cache": False}
+            options: dict[str, Any] = {"decode_timedelta": False, "cache": False, "create_default_indexes": False}
             try:
-                return xr.open_dataset(path.resolve(), **options)
+                return _indexed(xr.open_dataset(real_path(path), engine=engine, **options), path)
+            except XpermError:
+                raise
             except (ValueError, OverflowError):
-                return xr.open_dataset(path.resolve(), decode_times=False, **options)
+                return _indexed(xr.open_dataset(real_path(path), engine=engine, decode_times=False, **options), path)
     except XpermError:
         raise
     except Exception as error:  # Each format's library has errors of its own.
         raise _corrupt(path, error) from error
+
+
+def _indexed(ds: xr.Dataset, path: Path) -> xr.Dataset:
+    """With its dimensions' coordinates, which are read whole."""
+    axes = {name: each for name, each in ds.variables.items() if each.dims == (name,)}
+    for name, axis in axes.items():
+        if axis.size > MAX_AXIS:
+            raise InputError(f"{path} has {axis.size:,} values along {name!r}, above the size limit of {MAX_AXIS:,}.")
+    indexed = ds.assign_coords(xr.Coordinates(axes))
+    indexed.encoding = ds.encoding
+    indexed.set_close(ds.close)
+    return indexed
 
 
 def _engine(path: Path) -> str:
@@ -91,10 +112,10 @@ def _corrupt(path: Path, error: Exception) -> InputError:
 
 
 class _Source:
-    """A variable in a file, for dask. A failed read names the file."""
+    """A variable in a file, for dask. A read that fails, or during which the file changes, names the file."""
 
-    def __init__(self, variable: xr.Variable, path: Path) -> None:
-        self.variable, self.path = variable, path
+    def __init__(self, variable: xr.Variable, path: Path, watch: Watch) -> None:
+        self.variable, self.path, self.watch = variable, path, watch
         self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
 
     def __getitem__(self, index: tuple[slice, ...]) -> Array:
@@ -102,9 +123,11 @@ class _Source:
             return self.variable[index].values
         except Exception as error:
             raise _corrupt(self.path, error) from error
+        finally:
+            self.watch.check()
 
 
-def _lazy(ds: xr.Dataset, path: Path, chunks: Mapping[Hashable, int]) -> xr.Dataset:
+def _lazy(ds: xr.Dataset, path: Path, chunks: Mapping[Hashable, int], watch: Watch) -> xr.Dataset:
     import dask.array as da
     from dask.base import tokenize
 
@@ -112,7 +135,7 @@ def _lazy(ds: xr.Dataset, path: Path, chunks: Mapping[Hashable, int]) -> xr.Data
 
     def lazy(name: Hashable, variable: xr.Variable) -> xr.Variable:
         data = da.from_array(
-            _Source(variable, path),
+            _Source(variable, path, Watch([path.resolve() / str(name)]) if path.is_dir() else watch),
             chunks=tuple(chunks.get(dim, -1) for dim in variable.dims),
             name=f"read-{tokenize(file, name)}",
             meta=np.empty((0,) * variable.ndim, variable.dtype),

@@ -75,7 +75,7 @@ def write_zarr(
     import dask.array as da
 
     missing: Missing = {}
-    with replacing(path, overwrite) as draft:
+    with replacing(path, overwrite, "Zarr") as draft:
         frame, streamed = _split(as_cf(result))
         for name, variable in streamed.items():
             attrs = {key: value for key, value in variable.attrs.items() if key != "dtype"}

@@ -14,7 +14,7 @@ from xperm.checks.values import ANYTHING, Rule, screened
 from xperm.constants import MELTING
 from xperm.engine.blocks import is_lazy, map_blocks, places, take_place
 from xperm.errors import InputError
-from xperm.files.sources import check_sources
+from xperm.files.sources import Watch, watch_sources
 from xperm.inputs import meaning
 from xperm.inputs.grid import Grid
 from xperm.inputs.units import Conversion, conversion, strip_pint
@@ -71,13 +71,13 @@ class Reader:
             possible = replace(possible, high=1.0 if kind == "concentration" else 0.1)
 
         def load() -> xr.Variable:
-            check_sources(array.variable)
+            watch = watch_sources(array.variable)
             variable = _decoded(self.grid.conform(array, label, may_narrow=role.name != "liquid"))
             if variable.dtype.kind not in "fiu":
                 raise InputError(f"{label!r} ({role.name}) must hold real numbers, not {variable.dtype}.")
             allowed = _in_file_units(possible, change)
             rule = Rule(role.name, str(units), allowed, self._valid_range(array, label, allowed))
-            return self._converted(variable, label, rule, change, role.keeps_single)
+            return self._converted(variable, label, rule, change, role.keeps_single, watch)
 
         return Field(label, reason, str(units), array.dims, load, kind, array)
 
@@ -88,7 +88,8 @@ class Reader:
         rule = Rule(role.name, role.units[0], replace(possible, fills=()))
         unchanged = Conversion(role.units[0])
         return replace(
-            derived, load=lambda: self._converted(derived.load(), derived.source, rule, unchanged, role.keeps_single)
+            derived,
+            load=lambda: self._converted(derived.load(), derived.source, rule, unchanged, role.keeps_single, Watch()),
         )
 
     def noting(self, found: Field, finding: Finding) -> Field:
@@ -101,7 +102,7 @@ class Reader:
         return replace(found, load=load)
 
     def _converted(
-        self, variable: xr.Variable, label: str, rule: Rule, change: Conversion, keeps_single: bool
+        self, variable: xr.Variable, label: str, rule: Rule, change: Conversion, keeps_single: bool, watch: Watch
     ) -> xr.Variable:
         levels = variable.sizes.get(self.vertical, 1) or 1
         if self.vertical in variable.dims:
@@ -110,7 +111,7 @@ class Reader:
         witness = Witness(self.log, {rule.role: label}, variable.size / levels)
         is_split = self.joins_columns and is_lazy(variable) and len(variable.chunksizes.get(self.vertical, ())) > 1
         inputs = {"values": variable.chunk({self.vertical: -1}) if is_split else variable}
-        convert = _Convert(rule, change, dtype, witness, levels)
+        convert = _Convert(rule, change, dtype, witness, levels, watch)
         converted = map_blocks(convert, inputs | places(inputs, variable.dims), dtype)
         return converted.chunk(variable.chunksizes) if is_split else converted
 
@@ -135,8 +136,10 @@ class _Convert:
     dtype: DTypeLike
     witness: Witness
     levels: int
+    watch: Watch
 
     def __call__(self, chunk: Chunk) -> Array:
+        self.watch.check()
         values = chunk["values"]
         witness = replace(self.witness, columns=values.size / self.levels, place=take_place(chunk))
         values = screened(values, self.rule, witness)

@@ -8,7 +8,7 @@ from typing import get_args
 import xarray as xr
 
 from xperm.errors import InputError, MissingRole, one_of, unknown
-from xperm.files.classic import check_source
+from xperm.files.classic import check_classic_source
 from xperm.inputs import meaning, search
 from xperm.inputs.arguments import as_array
 from xperm.inputs.fields import Field, Reader, stated_units
@@ -28,7 +28,7 @@ class Scene:
     """Resolves each role when it is first asked for, so only the variables that a call uses are checked."""
 
     def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue]) -> None:
-        check_source(ds.encoding.get("source"))
+        check_classic_source(ds.encoding.get("source"))
         self.ds, self.roles, self.reader = ds, roles, Reader()
         self.grid, self.log = self.reader.grid, self.reader.log
         self._found: dict[Role, Field | None] = {}

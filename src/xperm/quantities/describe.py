@@ -5,7 +5,7 @@ import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from xperm.errors import InputError
+from xperm.errors import InputError, printable
 from xperm.inputs import profile
 from xperm.inputs.scene import Scene
 from xperm.materials.material import MATERIALS, Material
@@ -33,11 +33,11 @@ class Description:
     absent: tuple[str, ...] = ()
 
     def _rows(self) -> list[tuple[str, ...]]:
-        return [(role, *row) for role, row in self.roles.items()]
+        return [(role, *map(printable, row)) for role, row in self.roles.items()]
 
     def _notes(self) -> list[str]:
         notes = [f"vertical: {self.vertical}"] + [f"{role}: {text}" for role, text in self.problems.items()]
-        return notes + [f"not found: {', '.join(self.absent)}"] * bool(self.absent)
+        return [*map(printable, notes)] + [f"not found: {', '.join(self.absent)}"] * bool(self.absent)
 
     def __repr__(self) -> str:
         rows = [_HEADINGS, *self._rows()]

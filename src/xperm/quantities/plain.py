@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from xperm.arrays import Array, Chunk
 from xperm.catalog import ModelLike, Models, get_model, get_models, is_many
-from xperm.engine.blocks import is_single, map_blocks
+from xperm.engine.blocks import check_room, is_single, map_blocks
 from xperm.errors import InputError
 from xperm.inputs.arguments import plain_values
 from xperm.inputs.scene import Scene
@@ -87,6 +87,7 @@ def broadcast_call(function: Callable[[Chunk], Array], arrays: Mapping[str, Arra
             "axis of its own, as in frequency[:, None], or pass DataArrays."
         ) from error
     if not any(hasattr(each, "dask") for each in arrays.values()):
+        check_room(shape, dtype)
         with np.errstate(all="ignore"):
             return function(dict(arrays))[()]
     dims = tuple(f"axis {k}" for k in range(len(shape)))

@@ -9,6 +9,7 @@ from typing import Self, get_args
 import pandas as pd
 
 from xperm.checks.findings import Finding, Severity
+from xperm.errors import printable
 
 _COLUMNS = ["severity", "variable", "message", "count"]
 
@@ -45,7 +46,7 @@ class Report:
     def __repr__(self) -> str:
         lines = [self._summary()]
         for severity, _, message, count in self.findings.itertuples(index=False):
-            text = f"{severity:8} {message}" + f" (count: {count})" * bool(count)
+            text = f"{severity:8} {printable(message)}" + f" (count: {count})" * bool(count)
             lines.append(
                 textwrap.fill(text, 110, subsequent_indent=" " * 9, break_long_words=False, break_on_hyphens=False)
             )

@@ -26,6 +26,7 @@ _OF_MATERIAL = (
     material.MASS_ABSORPTION,
 )
 _OF_CLOUD = (atmosphere.ABSORPTION, atmosphere.SPECIFIC_ATTENUATION, atmosphere.OPTICAL_DEPTH)
+_MOST_SAMPLES = 10_000_000
 TARGETS: dict[str, Quantity[Any]] = {each.label.name: each for each in (*_OF_MATERIAL, *_OF_CLOUD)}
 
 
@@ -63,6 +64,8 @@ def uncertainty_of(
     samples, seed, correlated = draws
     if not all(isinstance(each, int | np.integer) for each in (samples, seed)) or samples < 2 or seed < 0:
         raise InputError(f"samples must be a whole number from 2 up, and seed one from 0 up; got {samples} and {seed}.")
+    if samples > _MOST_SAMPLES:
+        raise InputError(f"samples={samples:,} is above the limit of {_MOST_SAMPLES:,}. A thousand are usually enough.")
     levels = None if quantiles is None else np.array(quantiles, dtype=float, ndmin=1)
     if levels is not None and (method == "linear" or levels.ndim > 1 or not ((levels >= 0) & (levels <= 1)).all()):
         raise InputError("quantiles must lie from 0 to 1, and need method='monte_carlo'.")

@@ -14,6 +14,7 @@ from xperm.checks.findings import Witness
 from xperm.engine.blocks import Dims, is_lazy, loop_dims, map_blocks, places, shape_of, take_place
 from xperm.engine.slabs import HEAVY_SLAB_CELLS
 from xperm.errors import InputError
+from xperm.files.times import in_utc
 from xperm.inputs.scene import Scene
 from xperm.materials.medium import Medium
 from xperm.materials.properties import MASS_ABSORPTION
@@ -53,7 +54,7 @@ class Settings:
 
 def retrieve_lwp(background: Scene, tb: xr.DataArray, request: Request, settings: Settings) -> xr.Dataset:
     """The liquid and the vapour that explain `tb`, which supplies the request's frequency."""
-    frequency = _channels(tb)
+    frequency, tb = _channels(tb), in_utc(tb)
     channel = frequency.dims[0]
     call = Call(Scene(xr.Dataset(), {}), replace(request, frequency=frequency), MASS_ABSORPTION.admit)
     inputs = {"tb": call.scene.argument(tb, _TB).load(), **call.view, **_read(call, channel, settings)}
@@ -69,6 +70,8 @@ def _retrieve(
     core: dict[str, Dims] = dict.fromkeys(("tb", "frequency", "noise"), (channel,))
     found = WHOLE_SKY.find(background, None)
     fields, field_core = found.load(), found.core
+    for dim in (dim for each in fields.values() for dim, size in each.sizes.items() if size == 0):
+        raise InputError(f"The background is empty along {dim!r}. Check the selection, and that it covers the record.")
     own = {dim: f"column {dim}" for dims in field_core.values() for dim in dims}
     time_dim, inputs["position"] = pairing.place_in_time(background, tb, settings.max_gap)
     if time_dim is not None:

@@ -21,6 +21,7 @@ BULK_DENSITY = Role(
     topic="snow|firn|ice|^density",
     decoys=r"^(?!.*snow).*\b(air|atmosph\w+|base state|water|number)\b",
     headings="(snow ?|bulk ?)?density",
+    vague_headings="rho( ?s(now)?)?|ρ( ?s)?",
     keeps_single=True,
 )
 DRY_DENSITY = Role(
@@ -41,6 +42,7 @@ LIQUID = Role(
     possible={VOLUME_RATIO: Possible(-1, 1, too_high="it looks like percent. If so, set its units to '%'")},
     equivalents={"kg m-3": 1 / WATER_DENSITY},
     headings="liquid ?fraction|snow ?liquid|liquid|wetness|m ?v",
+    vague_headings="lwc( ?vol)?|liquid ?water( ?(content|fraction))?",
     keeps_single=True,
 )
 GRAIN_DIAMETER = Role(
