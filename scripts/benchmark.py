@@ -184,6 +184,22 @@ def radiometer() -> None:
     report("a whole retrieval: faster than one pyrtlib forward run", theirs / (retrieval / count), "≥", 100)
 
 
+def radiometer_day() -> None:
+    """The whole command on a real day of 9,119 samples, if that file is at hand."""
+    record = Path(__file__).resolve().parents[2] / "shared/data/radiometer/payerne_190803.BRT"
+    if not record.exists():
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "xperm", "retrieve", record, "-o", Path(folder, "day.nc"), "--overwrite"]
+        ours, base = race(
+            lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL),
+            lambda: subprocess.run([sys.executable, "-c", "import xarray"], check=True),
+            rounds=3,
+        )
+    report("`xperm retrieve` on a real HATPRO day, whole process, all cores: time", ours, "≤", 10, " s")
+    report("the same: cost over `import xarray`", ours / base)
+
+
 def checks() -> None:
     """What the checks add to a call on clean data, against the same call with each of them doing nothing."""
 
@@ -300,7 +316,8 @@ def scale() -> None:
 
 def main() -> None:
     sections = {
-        each.__name__: each for each in (water, columns, snow, tables, radiometer, checks, startup, threads, scale)
+        each.__name__: each
+        for each in (water, columns, snow, tables, radiometer, radiometer_day, checks, startup, threads, scale)
     }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"Unknown section {unknown}. Choose from: {', '.join(sections)}.")

@@ -61,7 +61,7 @@ def pyrtlib_gas(frequency: Any, profile: xr.Dataset) -> np.ndarray:
     return np.array([sum(RTEquation.clearsky_absorption(pressure, temperature, vapour, f)) for f in frequency]) / 1000
 
 
-def pyrtlib_tb(frequency: Any, profile: xr.Dataset, elevation: float = 90) -> np.ndarray:
+def pyrtlib_tb(frequency: Any, profile: xr.Dataset, elevation: float = 90, curved: bool = False) -> np.ndarray:
     """Downwelling, with R17 and Rosenkranz's liquid, for a profile from `column` that runs upward."""
     from pyrtlib.tb_spectrum import TbCloudRTE
 
@@ -70,6 +70,7 @@ def pyrtlib_tb(frequency: Any, profile: xr.Dataset, elevation: float = 90) -> np
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         rte = TbCloudRTE(height, *state, np.array(frequency), np.array([elevation]), from_sat=False, cloudy=cloudy)
+        rte.ray_tracing = curved
         rte.init_absmdl("R17")
         if cloudy:
             liquid = 1000 * profile["lwc"].values

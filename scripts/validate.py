@@ -6,6 +6,7 @@ FOLDER holds `data/` and `reference/`, which are not part of the repository. By 
 """
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import peers
+import radiometer_days
 import xarray as xr
 from reconstruct_tkc16 import synthetic_observations
 
@@ -20,7 +22,7 @@ import xperm
 from xperm.estimation.optimal import averaging_kernel
 
 ROOT = Path(__file__).resolve().parents[1]
-HATPRO_CHANNELS = [22.24, 23.04, 23.84, 25.44, 26.24, 27.84, 31.4]
+HATPRO_CHANNELS = radiometer_days.HATPRO_CHANNELS
 DB = 10 / np.log(10)
 
 
@@ -187,12 +189,37 @@ def measurements(shared: Path) -> Iterator[str]:
     differences = abs(xperm.permittivity(f, celsius + 273.15, model=models) / kaatze - 1).max(axis=(1, 2))
     yield table([f"`{name}`" for name in models], [[f"{100 * each:.1f} %" for each in differences]])
 
-    lwp, pwv_error = hatpro(shared / "data")
+
+def radiometers(shared: Path) -> Iterator[str]:
+    yield "## Radiometer records"
     yield (
-        f"A clear day of a HATPRO radiometer ({lwp.size} samples, first seven channels), with the maker's profiles as "
-        f"the background and 1005 hPa assumed at the ground: the median |LWP| is {1000 * abs(lwp).median():.1f} g m-2, "
-        f"where the truth is 0. The vapour path less the maker's has a median of {pwv_error.median():+.2f} kg m-2, and "
-        f"is at most {abs(pwv_error).max():.2f} kg m-2 in size."
+        "`xperm.retrieve` with its defaults, less a reference. **Each reference is another retrieval from the same "
+        "brightness temperatures, and not the truth.** The background is from the surface weather. Only "
+        "`hatpro_brt.nc`, which lacks that and an infrared thermometer, has the maker's profiles with 1005 hPa assumed "
+        "at the ground, and `offsets=True`. The liquid's slope is over the samples with more than 50 g m-2."
+    )
+    rows = []
+    for name, result, liquid, vapour in radiometer_days.comparisons(shared / "data"):
+        figures = list(radiometer_days.against(1000 * result["lwp"], 1000 * liquid, 1000 * radiometer_days.CLOUDY))
+        figures += [np.nan] * 3 if vapour is None else radiometer_days.against(result["pwv"], vapour)
+        forms = ("+.1f", ".1f", ".2f", "+.2f", ".2f", ".2f")
+        rows.append([name, *("" if np.isnan(x) else format(x, form) for x, form in zip(figures, forms, strict=True))])
+    yield table(
+        ["record; reference", "liquid: bias (g m-2)", "RMS", "slope", "vapour: bias (kg m-2)", "RMS", "slope"], rows
+    )
+    yield (
+        "Jülich's 26 minutes have no clear block, so nothing is corrected there. Hyytiälä's record has no vapour path "
+        "of the maker's, and the records of Lindenberg and SIRTA have no reference at all."
+    )
+    yield (
+        "Under a clear sky the truth is 0. The last two columns withhold the clear blocks near each sample, as a long "
+        "cloud would, and count the samples that still have a block. The RMS of the liquid water path, in g m-2:"
+    )
+    rows = [[name, *(f"{1000 * x:.1f}" for x in rms)] for name, rms in radiometer_days.clear_skies(shared / "data")]
+    yield table(["record", "without offsets", "with offsets", "1 h withheld", "3 h withheld"], rows)
+    yield (
+        "The records are those that MeteoSwiss (Payerne and Lindenberg), ACTRIS Cloudnet (Hyytiälä and Jülich) and "
+        "ACTRIS CCRES (SIRTA and `hatpro_brt.nc`) publish with their readers mwr_raw2l1, mwrpy and raw2l1."
     )
 
 
@@ -277,10 +304,12 @@ def other_libraries(shared: Path) -> Iterator[str]:
 def page(shared: Path) -> str:
     """The whole text."""
     lead = "`python scripts/validate.py` writes this page. Disagreements are in bold."
-    parts = ["# Validation", lead, *turner(shared), *hallikainen(), *measurements(shared), *other_libraries(shared)]
+    parts = ["# Validation", lead, *turner(shared), *hallikainen(), *measurements(shared), *radiometers(shared)]
+    parts += other_libraries(shared)
     return "\n\n".join(parts) + "\n"
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", xperm.XpermWarning)  # about the rows beyond each model's limits
     text = page(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared")
     (ROOT / "docs/validation.md").write_text(text, encoding="utf-8")

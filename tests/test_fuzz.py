@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import random
+import struct
 import subprocess
 import sys
 import warnings
@@ -55,6 +56,26 @@ def damaged_workbook(data, dice):
     return out.getvalue()
 
 
+def radiometer_files():
+    """By name: RPG's binary files, Radiometrics' level 1, and NetCDF."""
+    ghz, zeros = [22.24, 23.04, 23.84, 25.44, 26.24, 27.84, 31.4], [0] * 14
+
+    def rows(form, *values):
+        return b"".join(struct.pack(f"<ib{form}", 60 * k, 0, *values) for k in range(4))
+
+    tb = xperm.example_dataset().isel(time=slice(3)).perm.brightness_temperature(ghz[:2], elevation=[90, 30])
+    return {
+        "a.BRT": struct.pack("<4i21f", 666000, 4, 1, 7, *ghz, *zeros) + rows("7fi", *[30] * 7, 900000000),
+        "a.BLB": struct.pack("<3i14fi7fi2f", 567845848, 4, 7, *zeros, 1, *ghz, 2, 90, 30) + rows("21f", *[30] * 21),
+        "a.IRT": struct.pack("<2i2f2i2f", 671112496, 4, 0, 0, 1, 2, 12, 11) + rows("3f", -40, -41, 90),
+        "a.MET": struct.pack("<2ib8fi", 599658944, 4, 1, *zeros[:8], 1) + rows("4f", 990, 280, 50, 3),
+        "a.HKD": struct.pack("<4i", 837854832, 4, 1, 0b100001) + rows("2fi", 7, 46, 0x7F7F),
+        "lv1.csv": b"Record,Date/Time,40,Tamb(K),Pres(mb),Rain\nRecord,Date/Time,50,El(deg), Ch 23.8, Ch 30.0,Quality\n"
+        + b"1,01/31/21 00:04:28,41,268.8,989.5,0\n2,01/31/21 00:05:02,51,90,10.9,12.1,0\n" * 2,
+        "scan.nc": bytes(tb.drop_attrs(deep=False).assign_attrs(units="K").rename("tb").to_netcdf(engine="scipy")),
+    }
+
+
 def fuzz(kind, folder):
     """Runs in a process of its own, where one case may take 5 s of processor time, and all of them 3 GB."""
     import resource
@@ -69,9 +90,10 @@ def fuzz(kind, folder):
     for form in ("NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA", "NETCDF4"):
         cloudy_grid().drop_vars(["time", "x"]).to_netcdf(path, format=form, engine="netcdf4", unlimited_dims=["time"])
         headers.append(path.read_bytes()[:700])
+    records = radiometer_files()
     resource.setrlimit(resource.RLIMIT_DATA, (3 << 30, 3 << 30))
     warnings.simplefilter("ignore")
-    for seed in range(ROUNDS * (10 if kind == "header" else 1)):
+    for seed in range(ROUNDS * (10 if kind == "header" else 2 if kind == "radiometer" else 1)):
         dice = random.Random(seed)
         signal.setitimer(signal.ITIMER_VIRTUAL, 5)
         print(seed, flush=True)
@@ -81,6 +103,15 @@ def fuzz(kind, folder):
                 os.utime(path, ns=(seed, seed))
                 check_source(path)
                 continue
+            if kind == "radiometer":
+                victim = dice.choice(list(records))
+                for name, data in records.items():
+                    Path(folder, name).write_bytes(damaged(data, dice) if name == victim else data)
+                record = xperm.open_radiometer(
+                    Path(folder, victim if victim[-3:] in ("BLB", "csv", ".nc") else "a.BRT")
+                )
+                assert record["tb"].dims[-1] == "frequency"
+                continue
             is_text = kind == "text"
             path.write_bytes(
                 damaged(dice.choice(TABLES), dice) if is_text else damaged_workbook(workbook.getvalue(), dice)
@@ -89,7 +120,7 @@ def fuzz(kind, folder):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps need Linux")
-@pytest.mark.parametrize("kind", ["text", "workbook", "header"])
+@pytest.mark.parametrize("kind", ["text", "workbook", "header", "radiometer"])
 def test_damage_gives_a_result_or_a_clear_error(kind, tmp_path):
     code = "import sys, test_fuzz; test_fuzz.fuzz(*sys.argv[1:])"
     done = subprocess.run(

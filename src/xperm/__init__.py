@@ -20,6 +20,8 @@ from xperm.functions import (
 )
 from xperm.materials.model import Model
 from xperm.materials.registry import list_models
+from xperm.radiometer.opening import open_radiometer
+from xperm.retrieval import retrieve
 from xperm.tables.table import Table, open_table
 
 __all__ = [
@@ -38,8 +40,10 @@ __all__ = [
     "invert_transmission",
     "list_models",
     "mass_absorption",
+    "open_radiometer",
     "open_table",
     "permittivity",
+    "retrieve",
     "snow_permittivity",
     "to_netcdf",
 ]

@@ -8,7 +8,6 @@ import xarray as xr
 from xperm.catalog import Models
 from xperm.errors import one_of
 from xperm.estimation.spread import Draws
-from xperm.files.times import in_utc
 from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles
 from xperm.quantities import atmosphere, material
@@ -18,7 +17,8 @@ from xperm.quantities.describe import Description, describe
 from xperm.quantities.report import Report
 from xperm.quantities.runner import run, split
 from xperm.quantities.uncertainty import uncertainty_of, usual_outside
-from xperm.radiometer.retrieve import Settings, retrieve_lwp
+from xperm.radiometer.pointing import AS_STATED
+from xperm.radiometer.stages import Settings, retrieve_lwp
 from xperm.types import (
     Angle,
     Differentiable,
@@ -45,7 +45,8 @@ class Perm:
       A DataArray keeps its own dimensions and is converted from its `units`.
     - `model`: a name, a `Model`, a `Table`, or the path of a table or a fit. A list adds a dimension `model`.
     - `outside`: what to do with a state beyond the model's limits: `"nan"`, `"clip"`, `"extrapolate"` or `"raise"`.
-    - `elevation`: degrees, between 0 and 180. It scales a plane-parallel path by 1/sin.
+    - `elevation`: degrees, between 0 and 180. It scales a plane-parallel path by 1/sin. Below 15°, brightness
+      temperatures follow a curved and refracted path.
     - `skipna`: leave missing cells out, rather than make their column NaN.
     """
 
@@ -249,7 +250,7 @@ class Perm:
         cloud_base: Values | None = None,
         cloud_top: Values | None = None,
         noise: Values = 0.5,
-        elevation: Angle = 90,
+        elevation: Angle = AS_STATED,
         gas: GasName = "r17",
         max_gap: Duration = "6h",
         skipna: bool = False,
@@ -264,7 +265,7 @@ class Perm:
                 where they are NaN, it has the shape of the background's liquid, or else lies from 1 to 2 km.
             cloud_top: See `cloud_base`.
             noise: The standard deviation of `tb` in K: a number, one for each channel, or a DataArray.
-            elevation: In degrees.
+            elevation: In degrees. By default, the elevation or zenith angle that `tb` carries, or else 90.
             gas: `"r17"` or `"itu676"`.
             max_gap: An observation further than this from every background time gets NaN. A duration, or hours.
             skipna: Leave out the background's levels that have missing values.
@@ -275,5 +276,4 @@ class Perm:
             `lwp` and `pwv` in kg m-2, each with `_uncertainty`; `dfs`, `converged`, and each channel's `residual`.
         """
         request = Request(model=model, outside=outside, elevation=elevation, gas=gas, skipna=skipna)
-        ds, roles = self._dataset_and_roles()
-        return retrieve_lwp(Scene(in_utc(ds), roles), tb, request, Settings(cloud_base, cloud_top, noise, max_gap))
+        return retrieve_lwp(*self._dataset_and_roles(), tb, request, Settings(cloud_base, cloud_top, noise, max_gap))

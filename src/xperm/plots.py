@@ -14,6 +14,7 @@ from xperm.files.atomic import replacing
 from xperm.functions import mass_absorption, permittivity, snow_permittivity
 from xperm.materials.model import Model
 from xperm.materials.properties import PROPERTIES
+from xperm.radiometer.flags import MASKS
 from xperm.tables import accuracy
 from xperm.tables.build import LOWEST_FREQUENCY, formula_of
 from xperm.tables.interpolation import ORDERS
@@ -146,6 +147,46 @@ def table_error(table: Table) -> "Figure":
             panel.set(xlabel=axis.replace("_", " ") + units, xscale="log" if axis == "frequency" else "linear")
         row[0].set_ylabel(f"{accuracy.error_type(model)} error, {method}")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def retrieval(result: xr.Dataset, title: str) -> "Figure":
+    """The channels that are used, the liquid water path with its total uncertainty, the clear blocks and the flags."""
+    if not {"lwp", "flag", "tb"} <= result.keys() or "time" not in result.dims:
+        raise InputError(f"{title} is no retrieval along time. Make one with `xperm retrieve`.")
+    for dim in result["lwp"].dims:
+        if dim != "time":  # Of a scan, the view nearest the zenith is drawn.
+            tilt = abs(result["elevation"] - 90).mean(set(result["lwp"].dims) - {dim})
+            result = result.isel({dim: tilt.fillna(90).values.argmin()})
+    figure, panels = _figure(3, 1, title, sharex=True, height_ratios=[3, 4, 2.4])
+    figure.set_size_inches(10, 7.5)
+    (sky, liquid, raised), time, dots = (
+        panels[:, 0],
+        result["time"].values,
+        {"marker": ".", "markersize": 1.5, "ls": ""},
+    )
+    is_used = result["used"].any("time").values
+    for k in np.flatnonzero(is_used if is_used.any() else ~is_used):
+        sky.plot(time, result["tb"].isel(frequency=k), label=f"{result['frequency'].values[k]:g} GHz", **dots)
+    sky.set(ylabel="brightness temperature (K)")
+    path, error = (1000 * result[name].values for name in ("lwp", "lwp_total_uncertainty"))
+    spans = {"transform": liquid.get_xaxis_transform(), "color": "tab:green", "alpha": 0.13, "linewidth": 0}
+    liquid.fill_between(time, 0, 1, result["clear_sky"].values, label="clear blocks", **spans)
+    liquid.fill_between(time, path - error, path + error, color="#9ecae1", linewidth=0, label="total uncertainty")
+    liquid.plot(time, path, color="#08306b", label="retrieved", **dots)
+    liquid.axhline(0, color="0.5", linewidth=0.5)
+    liquid.set(ylabel="liquid water path (g m⁻²)")
+    for row, mask in enumerate(MASKS.values()):
+        flagged = time[result["flag"].values.astype(int) & mask > 0]
+        raised.plot(flagged, np.full(flagged.size, row), "|", markersize=7, color="tab:red" if row < 3 else "0.4")
+    raised.set_yticks(range(len(MASKS)), [each.replace("_", " ") for each in MASKS], fontsize="small")
+    raised.set(ylim=(len(MASKS) - 0.4, -0.6), xlabel="time (UTC)")
+    if time.dtype.kind == "M":
+        from matplotlib.dates import ConciseDateFormatter
+
+        raised.xaxis.set_major_formatter(ConciseDateFormatter(raised.xaxis.get_major_locator()))
+    for panel in (sky, liquid):
+        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", markerscale=6, frameon=False)
     return figure
 
 

@@ -8,6 +8,7 @@ from xperm.arrays import Floats
 from xperm.atmosphere.cloud import step_depths
 from xperm.atmosphere.gases import Gas
 from xperm.atmosphere.records import Air, Atmosphere, Cloud, Path
+from xperm.atmosphere.refraction import shortening
 from xperm.constants import DB_PER_NEPER
 from xperm.materials.medium import Medium
 from xperm.types import Looking
@@ -21,7 +22,8 @@ def gas_absorption(air: Air, view: View, gas: Gas) -> Floats:
 
 def brightness_temperature(air: Atmosphere, view: View, medium: Medium, gas: Gas) -> Floats:
     """The brightness temperature at the ground, looking up, as (channel, column)."""
-    return radiate(view.frequency, air.path.temperature, _depths(air, view, medium, gas), view.air_mass)
+    depths, curved = _depths(air, view, medium, gas), shortening(air.path, view.air_mass)
+    return radiate(view.frequency, air.path.temperature, depths * curved if np.ndim(curved) else depths, view.air_mass)
 
 
 def cloud_attenuation(cloud: Cloud, view: View, medium: Medium, looking: Looking, passes: int) -> Floats:

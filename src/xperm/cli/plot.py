@@ -1,5 +1,6 @@
 """`xperm plot`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from xperm import plots
 from xperm.catalog import get_model, get_models
 from xperm.cli import shared
+from xperm.files.opening import expand, open_file
 from xperm.tables.table import open_table
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Draw a figure, as PNG, PDF or SVG.")
@@ -64,3 +66,16 @@ def table(
     """A table's error against its formula, for cubic and for linear reading."""
     shared.protect(output, overwrite, [name], "figure")
     plots.save(plots.table_error(open_table(name)), output, overwrite)
+
+
+@app.command()
+@shared.reporting
+def retrieval(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="An output of `xperm retrieve`.")],
+    output: shared.Output,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """A radiometer's day: brightness temperatures, the liquid water path, clear blocks and flags."""
+    shared.protect(output, overwrite, [result], "figure")
+    with open_file(expand([str(result)])[0]) as ds:
+        plots.save(plots.retrieval(ds, result.name), output, overwrite)

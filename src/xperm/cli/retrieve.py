@@ -5,27 +5,42 @@ from typing import Annotated
 import typer
 import xarray as xr
 
-from xperm.cli import shared
+from xperm import retrieval
+from xperm.cli import console, shared
 from xperm.cli.streaming import open_inputs
+from xperm.errors import InputError
 from xperm.files.atomic import format_named
 from xperm.files.opening import expand
-from xperm.radiometer import records
+from xperm.radiometer import flags
+from xperm.radiometer.opening import files_of, open_radiometer
+from xperm.radiometer.scheme import channels_near
 
-_CHUNK_VALUES = 20_000
+_CHUNK_SAMPLES = 2000
 
 
 def retrieve(
-    tb: Annotated[list[str], typer.Argument(metavar="TB...", help="Files of brightness temperatures.")],
-    background: Annotated[list[str], typer.Option(help="A file or glob of profiles. Repeatable.")],
+    tb: Annotated[list[str], typer.Argument(metavar="TB...", help="The radiometer's files, or globs.")],
     output: shared.Output,
+    background: Annotated[
+        list[str] | None,
+        typer.Option(help="A file or glob of profiles. Repeatable. By default they follow from the surface weather."),
+    ] = None,
     variable: Annotated[str | None, typer.Option(help="The brightness temperatures' name, if it is unusual.")] = None,
-    frequency: Annotated[str | None, typer.Option("--frequency", "-f", help="Use only these channels, in GHz.")] = None,
+    frequency: Annotated[
+        str | None,
+        typer.Option("--frequency", "-f", help="The channels, in GHz. By default, those below 40 and near 90."),
+    ] = None,
     relabel: Annotated[
         str | None,
         typer.Option(help="The true GHz of the file's first channels, if it lacks them; the rest are left out."),
     ] = None,
     cloud_base: Annotated[float | None, typer.Option(help="In m above the instrument.")] = None,
     cloud_top: Annotated[float | None, typer.Option(help="In m above the instrument.")] = None,
+    offsets: Annotated[
+        bool | None,
+        typer.Option(help="Remove clear-sky offsets. By default, where an infrared thermometer confirms the sky."),
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(help="The zone of a clock that is not on UTC.")] = None,
     noise: Annotated[str, typer.Option(help="In K: one value, or one for each channel.")] = "0.5",
     elevation: Annotated[float | None, typer.Option(help="In degrees. By default the file's, or else 90.")] = None,
     gas: Annotated[str, typer.Option(help="r17 or itu676.")] = "r17",
@@ -37,34 +52,42 @@ def retrieve(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Retrieve the liquid water path and the water vapour path from a radiometer's record."""
-    tb_paths, background_paths, roles = expand(tb), expand(background), shared.roles(mapped)
+    tb_paths, background_paths, roles = files_of(tb), expand(background or []), shared.roles(mapped)
     shared.protect(output, overwrite, [*tb_paths, *background_paths, model], format_named(output))
-    record = open_inputs(tb_paths, {}, _CHUNK_VALUES)
+    if roles and not background:
+        raise InputError("--map sets the roles of a background, and none is given. Add --background, or leave it out.")
     labels = None if relabel is None else shared.numbers(relabel, "--relabel")
+    record = open_radiometer(tb, variable=variable, relabel=labels, timezone=timezone, keep_scans=True)
     chosen = None if frequency is None else shared.numbers(frequency, "--frequency")
-    observed = records.with_channels(record, records.find_tb(record, variable), labels, chosen)
+    if chosen is not None:
+        record = record.isel(frequency=channels_near(record["frequency"].values, chosen))
     noises = shared.numbers(noise, "--noise")
-    result = (
-        open_inputs(background_paths, roles)
-        .perm(**roles)
-        .retrieve_lwp(
-            observed,
-            cloud_base=cloud_base,
-            cloud_top=cloud_top,
-            noise=noises if len(noises) > 1 else noises[0],
-            elevation=records.find_elevation(record, observed) if elevation is None else elevation,
-            gas=gas,
-            model=model,
-            max_gap=max_gap,
-            skipna=skipna,
-        )
+    result = retrieval.retrieve(
+        record.chunk({"time": _CHUNK_SAMPLES} if "time" in record.dims else {}),
+        open_inputs(background_paths, roles).perm(**roles) if background else None,
+        frequency=chosen,
+        offsets=offsets,
+        cloud_base=cloud_base,
+        cloud_top=cloud_top,
+        noise=noises if len(noises) > 1 else noises[0],
+        elevation=elevation,
+        gas=gas,  # type: ignore[arg-type]
+        model=model,
+        max_gap=max_gap,
+        skipna=skipna,
     )
     shared.write(result, record, output, overwrite, scheduler)
-    with xr.open_dataset(
-        output, decode_times=False, engine="zarr" if format_named(output) == "Zarr" else None
-    ) as written:
-        converged = written["converged"].chunk("auto")
-        count = int(converged.sum().compute(scheduler="threads"))
-    print(f"{count} of {converged.size} samples converged.")
+    with xr.open_dataset(output, decode_times=False, engine="zarr" if output.is_dir() else None) as written:
+        _summarise(written)
+
+
+def _summarise(result: xr.Dataset) -> None:
+    count = int(result["converged"].sum())
+    console.say(f"{count} of {result['converged'].size} samples converged.")
+    for meaning, flagged in flags.counted(result["flag"]).items():
+        if flagged:
+            console.say(f"{flagged:8}  {meaning}: {flags.MEANINGS[meaning]}")
     if count == 0:
-        print("Check the channels' frequencies, and that the background is near in time (--max-gap) and complete.")
+        console.say(
+            "Check the channels' frequencies, and that the background is near in time (--max-gap) and complete."
+        )

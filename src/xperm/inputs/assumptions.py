@@ -41,7 +41,14 @@ def about_the_ground(scene: Scene, fields: dict[str, Field]) -> list[Finding]:
         "level, even where that is under the ground. Give ds.perm(surface_pressure=...) or surface_height=..., "
         "or accept this with surface_pressure=None."
     )
-    return [Finding(unless_set(scene.roles, "surface_pressure", "surface_height"), pressure.source, message)]
+    return [
+        Finding(
+            unless_set(scene.roles, "surface_pressure", "surface_height"),
+            pressure.source,
+            message,
+            check="unknown ground",
+        )
+    ]
 
 
 def _are_fixed_levels(scene: Scene, fields: dict[str, Field]) -> bool:

@@ -86,8 +86,8 @@ def is_not_cloud_liquid(variable: Described) -> bool:
 def datum(variable: Described, name: str) -> Literal["sea", "ground", ""]:
     """What heights say that they count from."""
     text = f"{description(variable)} {words(variable, 'units')} {name.lower()}"
-    if re.search(r"above (the )?(ground|surface)|\bagl\b", text):
-        return "ground"
+    if re.search(r"above (the )?(ground|surface)|\bagl\b|altitude_layers", text):
+        return "ground"  # RPG's `altitude_layers` count from the instrument.
     of_the_sea = r"altitude|geopotential|sea level|\b(a?msl|asl|alt|zg|gh|z3|z_mc|gpm)\b|s\W*2"
     return "sea" if re.search(of_the_sea, text) else ""
 

@@ -7,6 +7,7 @@ from typing import get_args
 
 import xarray as xr
 
+from xperm.checks.findings import Log
 from xperm.errors import InputError, MissingRole, one_of, unknown
 from xperm.files.classic import check_classic_source
 from xperm.inputs import meaning, search
@@ -27,9 +28,9 @@ _SHAPED = ("humidity", "pressure", "height", "surface_pressure", "surface_height
 class Scene:
     """Resolves each role when it is first asked for, so only the variables that a call uses are checked."""
 
-    def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue]) -> None:
+    def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue], log: Log | None = None) -> None:
         check_classic_source(ds.encoding.get("source"))
-        self.ds, self.roles, self.reader = ds, roles, Reader()
+        self.ds, self.roles, self.reader = ds, roles, Reader(log) if log else Reader()
         self.grid, self.log = self.reader.grid, self.reader.log
         self._found: dict[Role, Field | None] = {}
 

@@ -8,8 +8,50 @@ import xarray as xr
 
 from xperm.arrays import Array, Floats
 from xperm.errors import InputError
+from xperm.files.times import Data, in_utc
 from xperm.inputs.scene import Scene
-from xperm.types import Duration
+from xperm.inputs.units import conversion
+from xperm.types import Duration, RoleValue
+
+_LEADS = ("step", "forecast_period", "leadtime", "lead_time", "prediction_timedelta")
+_STARTS = ("forecast_reference_time", "reference_time", "init_time", "time")
+
+
+def on_valid_times(ds: xr.Dataset, roles: Mapping[str, RoleValue]) -> tuple[xr.Dataset, dict[str, RoleValue]]:
+    """A background and the arrays among its roles, in UTC and, if they are a forecast, along its valid times."""
+    arrays = {name: _valid(in_utc(each)) for name, each in roles.items() if isinstance(each, xr.DataArray)}
+    return _valid(in_utc(ds)), {**roles, **arrays}
+
+
+def _valid(data: Data) -> Data:
+    """Where several runs are valid at one time, the latest is taken."""
+    lead = next((data[name] for name in _LEADS if name in data.coords), None)
+    start = next((data[name] for name in _STARTS if name in data.coords and data[name].dtype.kind == "M"), None)
+    if lead is not None and lead.dtype.kind in "fiu" and (hours := conversion(lead.attrs.get("units"), ("h",))):
+        lead = (lead * hours.scale * 3600).round().astype("int64").astype("timedelta64[s]")
+    if "valid_time" in data.coords:
+        valid = data["valid_time"].compute()
+    elif lead is not None and start is not None and lead.dtype.kind == "m" and _is_start(start, lead):
+        valid = (start + lead).compute()
+    else:
+        return data
+    if valid.ndim < 2:
+        return data.assign_coords(valid_time=valid.variable)
+    times = valid.values.ravel()
+    age = np.zeros(times.size) if lead is None else lead.broadcast_like(valid).transpose(*valid.dims).values.ravel()
+    order = np.lexsort((age, times))
+    chosen = order[np.unique(times[order], return_index=True)[1]]
+    places = np.unravel_index(chosen[~np.isnat(times[chosen])], valid.shape)
+    taken = data.drop_vars("valid_time", errors="ignore").isel(
+        {dim: xr.Variable("valid_time", index) for dim, index in zip(valid.dims, places, strict=True)}
+    )
+    return taken.drop_vars(valid.dims, errors="ignore").assign_coords(valid_time=valid.values[places])
+
+
+def _is_start(time: xr.DataArray, lead: xr.DataArray) -> bool:
+    """A `time` along which the lead varies is itself the valid one."""
+    is_reference = "reference" in f"{time.name} {time.attrs.get('standard_name')}"
+    return is_reference or (time.attrs.get("standard_name") != "time" and not set(lead.dims) <= set(time.dims))
 
 
 def _times(coords: Mapping[Hashable, xr.Variable]) -> xr.Variable | None:
@@ -37,8 +79,9 @@ def place_in_time(background: Scene, tb: xr.DataArray, max_gap: Duration) -> tup
             "calendar, or drop the background's time to use it for every observation."
         ) from error
     try:
-        gap = pd.Timedelta(hours=max_gap) if isinstance(max_gap, int | float) else pd.Timedelta(max_gap)
-    except ValueError as error:
+        is_number = np.asarray(max_gap).dtype.kind in "fiu"
+        gap = pd.Timedelta(hours=np.asarray(max_gap).item()) if is_number else pd.Timedelta(max_gap)
+    except (ValueError, OverflowError) as error:
         raise InputError(
             f"max_gap must be a number of hours or a duration such as '90min', not {max_gap!r}."
         ) from error

@@ -1,79 +1,148 @@
-"""Find the brightness temperatures, their frequencies and their pointing in a radiometer's dataset."""
+"""A radiometer's record: the variables that it may have, and how they are read from one that a user has built."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from xperm.errors import InputError, one_of
-from xperm.inputs.units import conversion
+from xperm.arrays import Array, Floats
+from xperm.checks.findings import Log
+from xperm.errors import InputError
+from xperm.files.times import in_utc
+from xperm.inputs.arguments import values_of
+from xperm.inputs.fields import Reader, stated_units
+from xperm.radiometer.pointing import stated_elevation
+from xperm.roles import FREQUENCY, LIKE_CELSIUS, Possible, Role
 
-_TB_NAMES = ("tb", "tbs", "brightness_temperature", "tbsky")
-_FREQUENCY_NAMES = ("frequency", "frequencies", "freq", "freq_sb")
-_ELEVATION_NAMES = ("elevation", "elevation_angle", "ele")
-_NEAR = 0.1  # GHz, within which a frequency picks a channel
+# name: its units, and its long name. One without units is true or false.
+VARIABLES = {
+    "tb": ("K", "observed brightness temperature"),
+    "elevation": ("degree", "elevation angle"),
+    "azimuth": ("degree", "azimuth angle"),
+    "rain": ("", "whether the instrument reports rain"),
+    "sun": ("", "whether the instrument reports the sun in its beam"),
+    "bad_channel": ("", "whether the instrument reports a fault of the channel"),
+    "receiver_fault": ("", "whether the instrument reports a fault of the channel's receiver"),
+    "infrared": ("K", "infrared brightness temperature of the sky"),
+    "cloud_base": ("m", "height of the cloud's base above the instrument"),
+    "air_temperature": ("K", "temperature of the air at the instrument"),
+    "air_pressure": ("Pa", "pressure at the instrument"),
+    "relative_humidity": ("1", "relative humidity at the instrument"),
+    "altitude": ("m", "height of the instrument above sea level"),
+}
+MAX_VALUES = 500_000_000  # brightness temperatures in one record
+TB = Role("tb", ("K",), keeps_single=True)
+_POSSIBLE = {
+    "infrared": Possible(100, 340, LIKE_CELSIUS),
+    "air_temperature": Possible(180, 335, LIKE_CELSIUS),
+    "air_pressure": Possible(1e4, 1.1e5, "its units are probably mislabelled (hPa as Pa)"),
+    "relative_humidity": Possible(0, 1.1, too_high="it looks like percent"),
+    "altitude": Possible(-500, 20_000),
+    "cloud_base": Possible(-math.inf, 25_000),
+}
+_NEAR = {"infrared": 120, "cloud_base": 120, "rain": 60, "bad_channel": 60, "receiver_fault": 60}  # s
+_WEATHER_NEAR = 900  # s
 
 
-def _named(ds: xr.Dataset, known: tuple[str, ...]) -> list[Hashable]:
-    return [name for name in ds.variables if str(name).lower() in known]
+def assembled(time: Array, frequency: Floats | None, **values: Array) -> xr.Dataset:
+    """A record, or a part of one, from arrays along time, and along the channels if they have a second axis."""
+    coords = {"time": time} | ({} if frequency is None else {"frequency": channel_axis(frequency)})
+    variables = {name: (("time", "frequency")[: np.ndim(each)], each, attrs_of(name)) for name, each in values.items()}
+    return xr.Dataset(variables, coords)
 
 
-def find_tb(ds: xr.Dataset, name: str | None = None) -> xr.DataArray:
-    """The brightness temperatures: the variable `name`, or else the one that is named as usual."""
-    if name is not None:
-        return ds[one_of("variable", name, [str(each) for each in ds.data_vars])]
-    standard = [
-        key for key, each in ds.data_vars.items() if each.attrs.get("standard_name") == "brightness_temperature"
-    ]
-    found = _named(ds, _TB_NAMES) or standard
-    if len(found) != 1:
+def channel_axis(frequency: Array) -> xr.Variable:
+    """The coordinate of a record's channels. Those stored in single precision get back the digits that were meant."""
+    values = np.array(np.asarray(frequency).astype(str), float)
+    return xr.Variable("frequency", values, {"units": "GHz", "long_name": "frequency"})
+
+
+def attrs_of(name: str) -> dict[str, str]:
+    """The attributes of one of a record's variables."""
+    units, long_name = VARIABLES[name]
+    return {"long_name": long_name} | ({"units": units} if units else {})
+
+
+def working_infrared(kelvin: Floats, micrometres: Floats) -> Floats:
+    """Of an infrared thermometer's readings, (sample, wavelength), those of the best wavelength that works, or NaN.
+
+    One that is not fitted, or is broken, gives one value all day. So does a clear sky below the thermometer's range.
+    """
+    for k in np.argsort(abs(micrometres - 10.5)):  # The vapour dims this wavelength the least.
+        readings = kelvin[np.isfinite(kelvin[:, k]), k]
+        least, greatest = np.percentile(readings, [25, 75]) if readings.size else (0, 0)
+        is_stuck = readings.size > 100 and greatest - least < 0.05 and least > 235
+        if greatest > 130 and not is_stuck:
+            return kelvin[:, k]
+    return np.full(len(kelvin), np.nan)
+
+
+def at_times(series: xr.DataArray, times: Array, name: str) -> xr.DataArray:
+    """A variable with a clock of its own at the nearest of its times, if that is near enough."""
+    series = series.isel(time=~series["time"].isnull().values).sortby("time").drop_duplicates("time")
+    tolerance = pd.Timedelta(seconds=_NEAR.get(name, _WEATHER_NEAR))
+    index = series.get_index("time").get_indexer(pd.DatetimeIndex(times), method="nearest", tolerance=tolerance)
+    blank = False if series.dtype == bool else np.nan
+    if not series.sizes["time"]:
+        return series.reindex(time=times, fill_value=blank)
+    return series.isel(time=index).assign_coords(time=times).where(xr.DataArray(index >= 0, dims="time"), blank)
+
+
+def checked(record: object, log: Log, more: Mapping[str, xr.DataArray], elevation: xr.DataArray | None) -> xr.Dataset:
+    """A record in memory, in the units of `VARIABLES`, with its channels along `frequency` and the `more` variables.
+
+    Its elevation is `pointing`, since a scan's dimension may have the other name. One that is given replaces its own.
+    """
+    if isinstance(record, xr.DataArray):
+        record = record.to_dataset(name="tb")
+    if not isinstance(record, xr.Dataset) or "tb" not in record or "frequency" not in record["tb"].coords:
         raise InputError(
-            f"Looked for one variable with the standard name brightness_temperature or a name among "
-            f"{', '.join(_TB_NAMES)}, and found {found or 'none'}. Name it with --variable."
+            "A record is a Dataset with tb(time, frequency) and the coordinate frequency. "
+            "Read one from the instrument's files with xperm.open_radiometer."
         )
-    return ds[found[0]]
+    record = in_utc(record)
+    check_size(record["tb"].size, "The record")
+    if record["frequency"].ndim != 1:
+        raise InputError("Liquid and vapour can only be told apart with two or more channels along one dimension.")
+    channels = channel_axis(values_of(record["frequency"], FREQUENCY).astype(np.result_type(record["frequency"], "f")))
+    elevation = stated_elevation(record, record["tb"]) if elevation is None else elevation
+    if elevation is not None and not elevation.sizes.items() <= record["tb"].sizes.items():
+        raise InputError(f"The elevation {dict(elevation.sizes)} must lie along tb {dict(record['tb'].sizes)}.")
+    record = record.assign({"pointing": elevation.variable} if elevation is not None else {})
+    record = record.swap_dims({record["frequency"].dims[0]: "frequency"}).assign_coords(frequency=channels)
+    tb = record["tb"]
+    read: dict[str, xr.DataArray | xr.Variable] = {}
+    read |= {"tb": tb.copy(data=Reader(log).field(tb, TB, "").load().values).assign_attrs(attrs_of("tb"))}
+    given = {name: record[name] for name in VARIABLES.keys() - {"tb", "elevation"} if name in record.variables}
+    for name, array in (given | {name: _beside(each, tb, name) for name, each in more.items()}).items():
+        if not set(array.dims) <= set(tb.dims):
+            raise InputError(f"The record's {name} {array.dims} must lie along the dimensions of tb {tb.dims}.")
+        if (values := _in_units(array, name, log)).notnull().any():
+            read[name] = values
+    read |= {} if elevation is None else {"pointing": record["pointing"].variable.compute()}
+    return xr.Dataset(read, attrs=record.attrs)
 
 
-def with_channels(
-    ds: xr.Dataset, tb: xr.DataArray, relabel: Sequence[float] | None = None, chosen: Sequence[float] | None = None
-) -> xr.DataArray:
-    """`tb` with a coordinate `frequency` in GHz, from the file or from `relabel`, and only the `chosen` channels."""
-    stated = next((ds[name] for name in _named(ds, _FREQUENCY_NAMES) if set(ds[name].dims) <= set(tb.dims)), None)
-    dims = [dim for dim in tb.dims if "time" not in str(dim).lower() and (stated is None or dim in stated.dims)]
-    if len(dims) != 1 or (stated is None and relabel is None):
-        raise InputError(f"The channels of {tb.name!r} {tb.dims} have no frequencies. Give them with --relabel.")
-    if relabel is not None:
-        values = np.array(relabel)
-        if values.size > tb.sizes[dims[0]]:
-            raise InputError(f"--relabel gives {values.size} frequencies for {tb.sizes[dims[0]]} channels.")
-    else:
-        assert stated is not None
-        change = conversion(stated.attrs.get("units", "GHz"), ("GHz",))
-        rows = stated.transpose(..., dims[0]).values.reshape(-1, tb.sizes[dims[0]])
-        values = rows[0] * (change.scale if change else np.nan)
-        # Some HATPRO files hold a sample of brightness temperatures where the frequencies should be.
-        first = tb.transpose(..., dims[0])[(0,) * (tb.ndim - 1)].values
-        if not (values > 0).all() or (rows != rows[0]).any() or (abs(values - first) < 0.25 * values).all():
-            raise InputError(
-                f"{stated.name!r} is corrupt: {np.array2string(values[:4], precision=2)} ... are not the channels' "
-                "frequencies. Give the true ones of the first channels with --relabel 22.24,23.04,..."
-            )
-    tb = tb.isel({dims[0]: slice(values.size)}).assign_coords(frequency=(dims[0], values, {"units": "GHz"}))
-    if chosen is None:
-        return tb
-    distances = abs(np.array(chosen)[:, None] - values)
-    if not (distances.min(axis=1) <= _NEAR).all():
-        raise InputError(
-            f"--frequency {','.join(f'{each:g}' for each in chosen)} is not among the file's channels, "
-            f"{np.round(values, 2).tolist()} GHz."
-        )
-    return tb.isel({dims[0]: list(dict.fromkeys(distances.argmin(axis=1)))})
+def check_size(values: int, source: object) -> None:
+    """Refuse a record that is too large to hold."""
+    if values > MAX_VALUES:
+        raise InputError(f"{source} is above the size limit of {MAX_VALUES:,} values. Take a month at a time.")
 
 
-def find_elevation(ds: xr.Dataset, tb: xr.DataArray) -> xr.DataArray | float:
-    """The elevation that the file states, or else 90°. A sample that does not look into the sky gets NaN."""
-    for name in _named(ds, _ELEVATION_NAMES):
-        angle = ds[name]
-        if set(angle.dims) <= set(tb.dims) and conversion(angle.attrs.get("units"), ("m",)) is None:
-            return angle.where((angle > 0) & (angle < 180))
-    return tb.attrs.get("elevation", 90)
+def _beside(array: xr.DataArray, tb: xr.DataArray, name: str) -> xr.DataArray:
+    """Another instrument's variable, such as a ceilometer's, at the record's times."""
+    array = in_utc(array)
+    if "time" in array.indexes and "time" in tb.indexes and not array.indexes["time"].equals(tb.indexes["time"]):
+        return at_times(array, tb["time"].values, "cloud_base" if name.startswith("cloud") else name)
+    return array
+
+
+def _in_units(array: xr.DataArray, name: str, log: Log) -> xr.Variable:
+    units = "m" if name == "cloud_top" else VARIABLES[name][0]
+    if not units:
+        return array.variable.compute() > 0
+    role = Role(name, (units,), possible={units: _POSSIBLE[name]} if name in _POSSIBLE else {})
+    array = array.assign_attrs(units=units) if stated_units(array) in (None, "") else array
+    return Reader(log).field(array.rename(name), role, "").load().compute()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,7 @@ from xperm.arrays import Array, Chunk, result_dtype
 from xperm.atmosphere.gases import Gas
 from xperm.atmosphere.path import TOP_UP_NOTE
 from xperm.checks.findings import Witness
+from xperm.columns.hydrostatics import ground_pressure
 from xperm.engine.blocks import Dims, is_lazy, loop_dims, map_blocks, places, shape_of, take_place
 from xperm.engine.slabs import HEAVY_SLAB_CELLS
 from xperm.errors import InputError
@@ -23,11 +24,13 @@ from xperm.quantities.call import Call, Request
 from xperm.quantities.quantity import Label
 from xperm.radiometer import pairing
 from xperm.radiometer.inversion import Observed, Retrieved, invert
+from xperm.radiometer.pointing import AS_STATED, stated_elevation
+from xperm.radiometer.records import TB
 from xperm.roles import Reading, Role
-from xperm.types import Duration, Values
+from xperm.types import Duration, RoleValue, Values
 from xperm.view import View
 
-_TB, _NOISE = Role("tb", ("K",), keeps_single=True), Role("noise", ("K",))
+_NOISE = Role("noise", ("K",))
 _CLOUD = (Role("cloud_base", ("m",)), Role("cloud_top", ("m",)))
 _TIME = "background time"
 _LABELS = (
@@ -38,37 +41,60 @@ _LABELS = (
     Label("dfs", "1", "degrees of freedom for signal"),
     Label("converged", "1", "whether the retrieval converged"),
     Label("residual", "K", "observed minus computed brightness temperature"),
+    Label("cloud_base", "m", "height of the cloud's base above the instrument, where it is measured"),
+    Label("used", "1", "whether the channel went into the retrieval"),
 )
-_SCALARS = Retrieved._fields[:-1]  # The residual follows these, with a value for each channel.
+_SCALARS = Retrieved._fields[:-2]  # The residual and `used` follow these, each with a value for each channel.
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `retrieve_lwp` that no other method has, as they were given."""
+    """The arguments of a retrieval that no other method has.
+
+    Attributes:
+        cloud_base: As it was given, like the next three.
+        cloud_top: Likewise.
+        noise: Likewise.
+        max_gap: Likewise.
+        known: What a record adds, in SI units and on the observations' grid: `usable`, `infrared`, `air temperature`,
+            and the `instrument pressure` or `instrument height` at which the background is cut.
+        is_clear: Whether to fit the vapour alone.
+    """
 
     cloud_base: Values | None
     cloud_top: Values | None
     noise: Values
     max_gap: Duration
+    known: Mapping[str, xr.Variable] = field(default_factory=dict)
+    is_clear: bool = False
 
 
-def retrieve_lwp(background: Scene, tb: xr.DataArray, request: Request, settings: Settings) -> xr.Dataset:
-    """The liquid and the vapour that explain `tb`, which supplies the request's frequency."""
-    frequency, tb = _channels(tb), in_utc(tb)
+def retrieve_lwp(
+    ds: xr.Dataset, roles: Mapping[str, RoleValue], tb: xr.DataArray, request: Request, settings: Settings
+) -> xr.Dataset:
+    """The bare method, with the dataset as the background. `tb` supplies the frequency, and by default the pointing."""
+    _channels(tb)
+    tb = in_utc(tb)
+    if request.elevation is AS_STATED:
+        elevation = stated_elevation(tb, tb)
+        request = replace(request, elevation=90 if elevation is None else elevation)
+    background = Scene(*pairing.on_valid_times(ds, roles))
+    with background.log.held():
+        return inverted(background, tb, request, settings).drop_vars(["cloud_base", "used"])
+
+
+def inverted(background: Scene, tb: xr.DataArray, request: Request, settings: Settings) -> xr.Dataset:
+    """Each part of `Retrieved`, as a labelled variable."""
+    frequency = _channels(tb)
     channel = frequency.dims[0]
     call = Call(Scene(xr.Dataset(), {}), replace(request, frequency=frequency), MASS_ABSORPTION.admit)
-    inputs = {"tb": call.scene.argument(tb, _TB).load(), **call.view, **_read(call, channel, settings)}
-    with background.log.held():
-        return _retrieve(call, background, inputs, tb, settings)
+    inputs = {"tb": call.scene.argument(tb, TB).load(), **call.view, **_read(call, channel, settings), **settings.known}
+    core: dict[str, Dims] = dict.fromkeys(("tb", "frequency", "noise", "usable"), (channel,))
 
-
-def _retrieve(
-    call: Call, background: Scene, inputs: dict[str, xr.Variable], tb: xr.DataArray, settings: Settings
-) -> xr.Dataset:
-    request, frequency = call.request, tb["frequency"]
-    channel = frequency.dims[0]
-    core: dict[str, Dims] = dict.fromkeys(("tb", "frequency", "noise"), (channel,))
     found = WHOLE_SKY.find(background, None)
+    if any(name.startswith("instrument") for name in settings.known):
+        found = replace(found, findings=[each for each in found.findings if each.check != "unknown ground"])
+        found = replace(found, reading=replace(found.reading, by_hand=found.reading.by_hand | {"surface_pressure"}))
     fields, field_core = found.load(), found.core
     for dim in (dim for each in fields.values() for dim, size in each.sizes.items() if size == 0):
         raise InputError(f"The background is empty along {dim!r}. Check the selection, and that it covers the record.")
@@ -85,10 +111,11 @@ def _retrieve(
     samples = loop_dims(inputs, core)
     witness = Witness(background.log, found.sources, math.prod(shape_of(inputs, samples)))
     inputs |= places(inputs, samples)
-    results = []
+    results, tail = [], {"output": len(_SCALARS) + 2 * frequency.size}
     for model in call.models.values():
-        task = _Task(reading, witness, tuple(fields), Medium(call.ready(model), request.outside), call.gas, dtype)
-        results.append(map_blocks(task, inputs, dtype, core=core, tail={"output": len(_SCALARS) + frequency.size}))
+        medium = Medium(call.ready(model), request.outside)
+        task = _Task(reading, witness, tuple(fields), medium, call.gas, dtype, settings.is_clear)
+        results.append(map_blocks(task, inputs, dtype, core=core, tail=tail))  # type: ignore[arg-type]
     notes = {"comment": background.log.comment(found.comment), "top_up": TOP_UP_NOTE}
     return _label(call, call.stack(results), channel, call.attrs | notes)
 
@@ -103,13 +130,14 @@ class _Task:
     medium: Medium
     gas: Gas
     dtype: np.dtype[np.inexact]
+    is_clear: bool
 
     def __call__(self, chunk: Chunk) -> Array:
         place, ndim = take_place(chunk), chunk["position"].ndim
         shape = np.broadcast_shapes(*(array.shape[:ndim] for array in chunk.values()))
         frequency = chunk["frequency"].reshape(-1)
         chunk = {name: np.broadcast_to(a, shape + a.shape[ndim:])[None] for name, a in chunk.items()}
-        out = np.empty((math.prod(shape), len(_SCALARS) + frequency.size), self.dtype)
+        out = np.empty((math.prod(shape), len(_SCALARS) + 2 * frequency.size), self.dtype)
         step = max(1, HEAVY_SLAB_CELLS // chunk["temperature"].shape[-1])
         for start in range(0, len(out), step):
             index = np.unravel_index(np.arange(start, min(start + step, len(out))), (1, *shape))
@@ -128,17 +156,39 @@ class _Task:
             slab["noise"],
             slab.get("cloud_base", unknown),
             slab.get("cloud_top", unknown),
+            slab.get("infrared", unknown),
+            slab.get("air temperature", unknown),
+            slab.get("usable"),
         )
-        air = WHOLE_SKY.prepare(slab, self.reading, witness, None)
-        return invert(air, observed, View.of(slab), self.medium, self.gas)
+        air = WHOLE_SKY.prepare(_cut_at_the_instrument(slab), self.reading, witness, None)
+        found = invert(air, observed, View.of(slab), self.medium, self.gas, self.is_clear)
+        if observed.usable is None and (dropped := found.converged[:, None] & ~found.used).any():
+            message = (
+                f"The channel at {slab['frequency'][dropped.any(axis=0)][0]:g} GHz contradicts all the others in some "
+                "samples, and is left out there; see its residual. xperm.retrieve flags each such sample."
+            )
+            witness.warn("odd channel", "tb", dropped, message)
+        return found
+
+
+def _cut_at_the_instrument(slab: Chunk) -> Chunk:
+    """The slab with the instrument in the place of the background's own ground."""
+    if "instrument height" in slab:
+        levels = {name: slab[name] for name in ("height", "pressure")}
+        ground = ground_pressure(levels | {"surface_height": slab["instrument height"][:, 0]})[:, None]
+    elif (ground := slab.get("instrument pressure")) is None:  # type: ignore[assignment]
+        return slab
+    return {name: each for name, each in slab.items() if name != "surface_height"} | {"surface_pressure": ground}
 
 
 def _label(call: Call, stacked: xr.Variable, channel: Hashable, attrs: dict[str, object]) -> xr.Dataset:
     variables = {name: stacked.isel(output=k) for k, name in enumerate(_SCALARS)}
-    variables["converged"] = variables["converged"] == 1
-    residual = stacked.isel(output=slice(len(_SCALARS), None))
-    residual = xr.Variable((*residual.dims[:-1], channel), residual.data)
-    variables["residual"] = residual.transpose("model", channel, ..., missing_dims="ignore")
+    count = (stacked.sizes["output"] - len(_SCALARS)) // 2
+    for start, name in ((len(_SCALARS), "residual"), (len(_SCALARS) + count, "used")):
+        part = stacked.isel(output=slice(start, start + count))
+        part = xr.Variable((*part.dims[:-1], channel), part.data)
+        variables[name] = part.transpose("model", channel, ..., missing_dims="ignore")
+    variables |= {name: variables[name] == 1 for name in ("converged", "used")}
     for label in _LABELS:
         variables[label.name].attrs = label.attrs | attrs
     return xr.Dataset(variables, call.scene.grid.label(variables["residual"], "residual", {}).coords, attrs)

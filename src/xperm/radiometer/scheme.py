@@ -1,0 +1,325 @@
+"""From a record to a liquid water path that can be published: channels, clouds, offsets, flags and uncertainty."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xperm.arrays import Array, Bools
+from xperm.catalog import ModelLike, get_model
+from xperm.checks.findings import Finding, new_log
+from xperm.constants import COSMIC_BACKGROUND
+from xperm.errors import InputError, RangeError
+from xperm.inputs.arguments import as_array, values_of
+from xperm.materials.limits import check_call
+from xperm.quantities.call import Request
+from xperm.radiometer import background as backgrounds
+from xperm.radiometer import clear, flags, records
+from xperm.radiometer.inversion import CLOUD_DEPTH
+from xperm.radiometer.pointing import as_elevation
+from xperm.radiometer.stages import Settings, inverted
+from xperm.roles import ELEVATION, FREQUENCY, Role
+from xperm.types import Angle, Duration, Frequency, GasName, Outside, RoleValue, Values
+from xperm.view import air_mass
+
+_NEAR = 0.1  # GHz, within which a frequency picks a channel
+_INFRARED_WINDOW = "10min"
+_RADIATING = 275.0  # K: a mean temperature of the air, to turn a slant view into one of the zenith
+_HIGHEST_LIQUID = 6000.0  # m
+_HEIGHT = Role("cloud height", ("m",))
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `xperm.retrieve`, as they were given."""
+
+    frequency: Frequency | None = None
+    offsets: bool | xr.DataArray | None = None
+    cloud_base: Values | None = None
+    cloud_top: Values | None = None
+    noise: Values = 0.5
+    elevation: Angle | None = None
+    gas: GasName = "r17"
+    max_gap: Duration = "6h"
+    skipna: bool = False
+    model: ModelLike = "tkc16"
+    outside: Outside = "clip"
+
+
+def channels_near(available: Array, wanted: Frequency) -> Array:
+    """The position of each wanted frequency among a record's."""
+    chosen = np.atleast_1d(values_of(wanted, FREQUENCY))
+    distances = abs(chosen[:, None] - available)
+    if not (distances.min(axis=1) <= _NEAR).all():
+        raise InputError(
+            f"{chosen.tolist()} GHz are not all among the file's channels, {available.round(2).tolist()} GHz."
+        )
+    return np.array(list(dict.fromkeys(distances.argmin(axis=1))), int)
+
+
+class Retrieval:
+    """One call of `xperm.retrieve`. Each step is computed when it is first needed."""
+
+    def __init__(
+        self, record: xr.Dataset, background: tuple[xr.Dataset, Mapping[str, RoleValue]] | None, options: Options
+    ) -> None:
+        self.options, self.log, self.model = options, new_log(), get_model(options.model)
+        if not isinstance(options.offsets, bool | xr.DataArray | None):
+            raise InputError(f"offsets must be None, True, False or a DataArray in K; got {options.offsets!r:.40}.")
+        if options.cloud_top is not None and options.cloud_base is None and "cloud_base" not in record:
+            raise InputError("cloud_top needs a cloud_base. Give both, in m above the instrument, or the base alone.")
+        heights = {"cloud_base": options.cloud_base, "cloud_top": options.cloud_top}
+        more = {name: as_array(each, _HEIGHT) for name, each in heights.items() if each is not None}
+        self.record = records.checked(record, self.log, more, self._given_elevation())
+        self.chunks = (record["tb"] if isinstance(record, xr.Dataset) else record).chunksizes
+        self.tb = self.record["tb"]
+        given = background or (backgrounds.from_the_surface(self.record, self.log), {})
+        self.scene, self.ground = backgrounds.at_the_instrument(
+            *given, self.record if background else xr.Dataset(), self.log
+        )
+        self.elevation = self.record.variables.get("pointing", xr.Variable((), 90.0))
+        self._check_dimensions(given[0])
+
+    def _given_elevation(self) -> xr.DataArray | None:
+        if self.options.elevation is None:
+            return None
+        angle = as_array(self.options.elevation, ELEVATION)
+        if angle.ndim == 0:
+            air_mass(values_of(angle, ELEVATION))  # It refuses an angle that does not look into the sky.
+        return as_elevation(angle, "elevation")
+
+    def _check_dimensions(self, background: xr.Dataset) -> None:
+        known = {"time", "frequency", "sample", *self.elevation.dims, *background.dims}
+        others = [dim for dim in self.tb.dims if dim != "frequency"]
+        for dim in (each for each in others if each not in known and self.tb.sizes[each] > 1 and len(others) > 1):
+            if self.options.elevation is None:
+                raise InputError(
+                    f"The record has a dimension {dim!r} that may be a scan, but no angle along it. "
+                    "Add a variable 'elevation' in degrees, or give elevation= (--elevation)."
+                )
+
+    @cached_property
+    def chosen(self) -> Bools:
+        """The channels to fit. By default, those below 40 GHz and near 90 GHz, which hardly feel the temperature."""
+        ghz = self.tb["frequency"].values
+        if self.options.frequency is not None:
+            chosen = np.isin(np.arange(ghz.size), channels_near(ghz, self.options.frequency))
+        else:
+            is_alive = self.tb.notnull().any([dim for dim in self.tb.dims if dim != "frequency"]).values
+            chosen = (ghz < 40) | ((ghz >= 85) & (ghz <= 95))
+            chosen = chosen if (chosen & is_alive).sum() >= 2 else (ghz < 50) | (ghz > 70)
+        if np.unique(ghz[chosen]).size < 2:
+            raise InputError(
+                f"Liquid and vapour can only be told apart with two or more channels, and {ghz[chosen].tolist()} GHz "
+                "are chosen. Those from 50 to 70 GHz are used only if they are named in frequency= (--frequency)."
+            )
+        return chosen
+
+    @cached_property
+    def usable(self) -> xr.Variable:
+        """The chosen channels, less those that are reported faulty. If most of them are, the report cannot help."""
+        chosen = xr.Variable("frequency", self.chosen)
+        healthy = chosen & ~self._said("bad_channel")
+        count = healthy.sum(["frequency"])
+        return chosen & (healthy | (count < 2) | (2 * count < chosen.sum()))
+
+    def _said(self, name: str) -> xr.Variable:
+        return self.record.variables.get(name, xr.Variable((), False))
+
+    @cached_property
+    def rain(self) -> xr.Variable:
+        """Where the instrument reports it, or the zenith is too bright near 31 GHz, in more than one bad channel."""
+        ghz = self.tb["frequency"].values
+        nearest = [k for k in np.argsort(abs(ghz - 31.4))[:2] if 20 < ghz[k] < 40]
+        if not nearest or abs(ghz[nearest[0]] - 31.4) > 6:
+            return self._said("rain")
+        passed = ((_RADIATING - self.tb.variable.isel(frequency=nearest)) / (_RADIATING - COSMIC_BACKGROUND)).clip(
+            min=0
+        )
+        zenith = _RADIATING - (_RADIATING - COSMIC_BACKGROUND) * passed ** np.sin(np.deg2rad(self.elevation))
+        first, second = zenith.isel(frequency=0), zenith.isel(frequency=-1)
+        return self._said("rain") | ((first.fillna(second) > flags.RAIN_KELVIN) & ~(second < 0.6 * flags.RAIN_KELVIN))
+
+    @cached_property
+    def _is_timed(self) -> bool:
+        return "time" in self.tb.indexes and self.tb["time"].dtype.kind == "M" and not self.tb["time"].isnull().any()
+
+    @cached_property
+    def _warmest_infrared(self) -> xr.Variable | None:
+        """A thin or broken cloud reads too cold, so the warmest reading nearby is the nearest to its base."""
+        infrared = self.record.variables.get("infrared")
+        if infrared is None or infrared.dims != ("time",) or not self._is_timed:
+            return infrared
+        order = np.argsort(self.tb["time"].values, kind="stable")
+        series = pd.Series(infrared.values[order], self.tb["time"].values[order])
+        return xr.Variable("time", series.rolling(_INFRARED_WINDOW, center=True).max().to_numpy()[np.argsort(order)])
+
+    @cached_property
+    def _known(self) -> dict[str, xr.Variable]:
+        known = {"infrared": self._warmest_infrared, "air temperature": self.record.variables.get("air_temperature")}
+        return {name: each for name, each in known.items() if each is not None} | self.ground
+
+    @cached_property
+    def _noise(self) -> Values:
+        """A list may have a value for each of the record's channels, or for each that is chosen."""
+        noise = self.options.noise
+        if isinstance(noise, xr.DataArray) or np.ndim(noise) != 1:  # type: ignore[arg-type]
+            return noise
+        values, given = np.ones(self.chosen.size), np.asarray(noise, float)
+        if given.size not in (values.size, self.chosen.sum()):
+            raise InputError(f"noise has {given.size} values, for {self.chosen.sum()} of {values.size} channels.")
+        wanted = self.options.frequency
+        order = self.chosen if wanted is None else channels_near(self.tb["frequency"].values, wanted)
+        values[slice(None) if given.size == values.size else order] = given
+        return xr.DataArray(values, dims="frequency", attrs={"units": "K"})
+
+    def _invert(self, tb: xr.DataArray, elevation: xr.Variable, settings: Settings) -> xr.Dataset:
+        """On the channels that the model reaches. The others get no residual."""
+        served = self.chosen.copy()
+        for k, ghz in enumerate(tb["frequency"].values):
+            with contextlib.suppress(RangeError):
+                check_call(self.model, np.array([ghz]), "nan")
+                self.model.at_frequencies(np.array([ghz]))
+                served[k] = True
+        known = {name: each.isel(frequency=served, missing_dims="ignore") for name, each in settings.known.items()}
+        noise = settings.noise
+        noise = noise.isel(frequency=served, missing_dims="ignore") if isinstance(noise, xr.DataArray) else noise
+        angle = xr.DataArray(elevation.data, dims=elevation.dims, attrs={"units": "degree"})
+        options = self.options
+        request = Request(
+            model=self.model, outside=options.outside, elevation=angle, gas=options.gas, skipna=options.skipna
+        )
+        found = inverted(self.scene, tb.isel(frequency=served), request, replace(settings, known=known, noise=noise))
+        return found if served.all() else found.reindex(frequency=tb["frequency"], fill_value={"used": False})
+
+    @property
+    def _has_low_cloud(self) -> xr.Variable:
+        """What a ceilometer sees. Heights that are never missing are an assumption, and say nothing of a clear sky."""
+        base = self.record.variables.get("cloud_base", xr.Variable((), np.nan))
+        is_seen = base >= 0
+        return is_seen & (base < _HIGHEST_LIQUID) & ~is_seen.all()
+
+    def _flat(self, variable: xr.Variable) -> Array:
+        """A variable of the record with one row for each sample."""
+        sizes = {dim: size for dim, size in self.tb.sizes.items() if dim != "frequency"}
+        channels = {dim: size for dim, size in variable.sizes.items() if dim == "frequency"}
+        return variable.set_dims(sizes | channels).values.reshape(-1, *channels.values())
+
+    @cached_property
+    def clear_blocks(self) -> clear.Blocks:
+        """The blocks that give offsets, with those as their `spectra`."""
+        none = clear.Blocks(np.empty(0, "M8[ns]"), np.empty((0, self.chosen.size)), np.empty(0, int), np.empty(0))
+        insists, has_infrared = self.options.offsets is True, "infrared" in self.record
+        is_one_place = set(self.tb.dims) <= {"time", "frequency", *self.elevation.dims}
+        if not (insists or (self.options.offsets is None and has_infrared)) or not (self._is_timed and is_one_place):
+            return none
+        ghz = np.where(self.chosen, self.tb["frequency"].values, np.nan)
+        spectra = self._flat(self.tb.variable.where(self.usable & (self.tb.variable > 0)))
+        ghz[np.isnan(spectra).mean(axis=0) > 0.5] = np.nan
+        window = int(np.nan_to_num(np.where(ghz < 40, 1000 + ghz, ghz)).argmax())
+        spoiled = self.rain | self._said("sun") | self._has_low_cloud
+        infrared = self.record.variables.get("infrared", xr.Variable((), np.nan))
+        facts = map(self._flat, (abs(self.elevation - 90) <= 1, spoiled, infrared))
+        blocks = clear.quiet_blocks(self._flat(self.tb["time"].variable), spectra, window, *facts)
+        blocks = blocks.select(insists | ~np.isnan(blocks.infrared))
+        if not blocks.start.size:
+            return none
+        tb = xr.DataArray(
+            blocks.spectra, {"time": blocks.middle, "frequency": self.tb["frequency"]}, attrs={"units": "K"}
+        )
+        known = {name: xr.Variable("time", self._flat(each)[blocks.sample]) for name, each in self._known.items()}
+        known |= {"infrared": xr.Variable("time", blocks.infrared), "usable": xr.Variable("frequency", self.chosen)}
+        noise = self._noise
+        noise = noise.mean(set(noise.dims) - {"frequency"}) if isinstance(noise, xr.DataArray) else noise
+        free, dry = (
+            self._invert(tb, xr.Variable((), 90.0), Settings(None, None, noise, self.options.max_gap, known, is_clear))
+            for is_clear in (False, True)
+        )
+        if free["lwp"].ndim > 1:  # The background has several columns.
+            return none
+        offsets = np.where(self.chosen, dry["residual"].transpose("time", "frequency").values, np.nan)
+        is_clear = (abs(free["lwp"]) < clear.MOST_LIQUID) & free["cloud_base"].isnull() & dry["converged"]
+        return replace(blocks, spectra=offsets).select(is_clear.values)
+
+    def _offsets(self) -> tuple[xr.Variable, xr.Variable]:
+        """What to take from each brightness temperature, and how many hours each sample is from a clear block."""
+        given, blocks = self.options.offsets, self.clear_blocks
+        if isinstance(given, xr.DataArray):
+            if given.attrs.get("units", "K") != "K" or not given.sizes.items() <= self.tb.sizes.items():
+                raise InputError(f"offsets must be in K, along some of the record's dimensions {dict(self.tb.sizes)}.")
+            self.log.add(Finding("note", "", "The offsets that were given are taken from the observations."))
+            return given.variable.to_base_variable().fillna(0), xr.Variable((), np.inf)
+        if blocks.start.size:
+            confirmed = "by the infrared too" if "infrared" in self.record else "by their steadiness alone"
+            self.log.add(
+                Finding("note", "", f"Offsets are from {blocks.start.size} blocks that are clear {confirmed}.")
+            )
+            times = self.tb["time"].values
+            offsets = xr.Variable(("time", "frequency"), clear.offsets_at(times, blocks))
+            return offsets, xr.Variable("time", clear.hours_away(times, blocks))
+        cause = "No clear block was found" if given or "infrared" in self.record else "There is no infrared thermometer"
+        message = "No offsets are applied." if given is False else f"{cause}, so no offsets are applied."
+        self.log.add(Finding("warning" if given else "note", "", message))
+        return xr.Variable((), 0.0), xr.Variable((), np.inf)
+
+    def _cloud(self) -> tuple[xr.DataArray | None, xr.DataArray | None]:
+        if "cloud_base" not in self.record:
+            return None, None
+        base = self.record["cloud_base"].variable
+        base = base.where(base >= 0) if base.ndim else base  # A ceilometer may mark a clear sky with -1.
+        top = self.record.variables.get("cloud_top", base + CLOUD_DEPTH).fillna(base + CLOUD_DEPTH)
+        return xr.DataArray(base).assign_attrs(units="m"), xr.DataArray(top).assign_attrs(units="m")
+
+    def result(self) -> xr.Dataset:
+        """See `xperm.retrieve`."""
+        offset, hours = self._offsets()
+        offset = (offset + xr.zeros_like(self.tb.variable)).transpose(*self.tb.dims).astype(self.tb.dtype)
+        is_void = self.rain | self._said("sun")
+        corrected = self.tb.copy(data=(self.tb.variable - offset).where(~is_void).transpose(*self.tb.dims).data)
+        corrected = (
+            corrected.chunk({dim: n for dim, n in self.chunks.items() if dim in corrected.dims})
+            if self.chunks
+            else corrected
+        )
+        settings = Settings(*self._cloud(), self._noise, self.options.max_gap, self._known | {"usable": self.usable})
+        found = self._invert(corrected, self.elevation, settings)
+        lwp, used, converged = (found[name].variable for name in ("lwp", "used", "converged"))
+        noise = self._noise.variable if isinstance(self._noise, xr.DataArray) else float(self._noise)  # type: ignore[arg-type]
+        misfit = ((found["residual"].variable / noise) ** 2).where(used, 0).sum(["frequency"], skipna=False)
+        assumed = found["cloud_base"].variable.isnull()
+        raised = {
+            "rain": self.rain,
+            "sun": self._said("sun"),
+            "no_convergence": ~converged & ~is_void,
+            "off_zenith": abs(self.elevation - 90) > 1,
+            "low_elevation": abs(self.elevation - 90) > 75,
+            "receiver_fault": (used & (self._said("receiver_fault") | self._said("bad_channel"))).any(["frequency"]),
+            "poor_fit": misfit > flags.POOR_FIT**2 * used.sum(["frequency"]),
+            "no_recent_clear_sky": hours > flags.RECENT,
+            "cloud_height_assumed": assumed,
+            "channel_dropped": converged & (used != xr.Variable("frequency", self.chosen)).any(["frequency"]),
+        }
+        added = {
+            "lwp_total_uncertainty": flags.total_uncertainty(lwp, found["lwp_uncertainty"].variable, hours, assumed),
+            "flag": flags.bit_field(raised).transpose(*lwp.dims),
+            "offset": _described(
+                offset, {"units": "K", "long_name": "observed minus clear-sky brightness temperature"}
+            ),
+            "clear_sky": _described(_like(hours == 0, lwp), {"long_name": "whether the sample lies in a clear block"}),
+            "elevation": _described(_like(self.elevation, lwp), records.attrs_of("elevation")),
+            "tb": self.tb.variable,
+        }
+        added = {name: each.transpose("frequency", ..., missing_dims="ignore") for name, each in added.items()}
+        return found.assign({name: each for name, each in added.items() if name not in found.dims})
+
+
+def _like(variable: xr.Variable, other: xr.Variable) -> xr.Variable:
+    return variable.set_dims(dict(other.sizes)).copy()
+
+
+def _described(variable: xr.Variable, attrs: Mapping[str, str]) -> xr.Variable:
+    return xr.Variable(variable.dims, variable.data, attrs)
