@@ -20,6 +20,8 @@ def test_only_the_contract_is_exported():
         "Model",
         "build_table",
         "open_table",
+        "open_radiometer",
+        "retrieve",
         "Table",
         "fit",
         "compare",

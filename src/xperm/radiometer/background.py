@@ -20,7 +20,7 @@ from xperm.types import RoleValue
 
 _HEIGHTS = 1000 * np.array([0, 0.2, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25])
 _LAPSE_RATE, _TROPOPAUSE = 0.0065, 216.65  # K m-1, and K
-_VAPOUR_SCALE = 2000.0  # m
+_VAPOUR_SCALE, _BOUNDARY_LAYER = 2000.0, 500.0  # m
 _USUAL_HUMIDITY = 0.7
 _OPAQUE = (56.5, 63.0)  # GHz. These channels see the air just above the instrument.
 _GIVE_ONE = "Give a background of profiles from a sonde, a forecast or a reanalysis (--background)."
@@ -51,7 +51,11 @@ def from_the_surface(record: xr.Dataset, log: Log) -> xr.Dataset:
         )
     log.add(Finding("note", "", "The background is built from the weather at the surface."))
     hours = np.unique(record["time"].dt.round("h").dropna("time")) if _is_timed(record) else None
-    profiles = _profiles(*(_hourly(each, hours) for each in (kelvin, pressure, humidity)))
+    now = [_hourly(each, hours) for each in (kelvin, pressure, humidity)]
+    days = np.zeros(1) if hours is None else (hours - hours[0]) / np.timedelta64(1, "D")
+    first, last = np.searchsorted(days, days - 0.5), np.searchsorted(days, days + 0.5, side="right")
+    daily = np.array([now[0][i:j].mean(axis=0) for i, j in zip(first, last, strict=True)])
+    profiles = _profiles(daily, *now)
     return profiles.isel(time=0) if hours is None else profiles.assign_coords(time=hours)
 
 
@@ -69,8 +73,10 @@ def _hourly(values: xr.DataArray, hours: Array | None) -> Floats:
     return np.interp(wanted, known, medians.to_numpy())[:, None]
 
 
-def _profiles(kelvin: Floats, pressure: Floats, humidity: Floats) -> xr.Dataset:
-    temperature = np.maximum(kelvin - _LAPSE_RATE * _HEIGHTS, np.minimum(kelvin, _TROPOPAUSE))
+def _profiles(daily: Floats, kelvin: Floats, pressure: Floats, humidity: Floats) -> xr.Dataset:
+    """The air aloft follows the `daily` mean temperature. The daily cycle stays in the boundary layer."""
+    temperature = np.maximum(daily - _LAPSE_RATE * _HEIGHTS, np.minimum(daily, _TROPOPAUSE))
+    temperature = temperature + (kelvin - daily) * np.exp(-_HEIGHTS / _BOUNDARY_LAYER)
     surface = np.clip(humidity, 0.05, 1) * saturation_pressure(kelvin) / (VAPOUR_CONSTANT * kelvin)
     saturated = saturation_pressure(temperature) / (VAPOUR_CONSTANT * temperature)
     vapour = np.minimum(surface * np.exp(-_HEIGHTS / _VAPOUR_SCALE), saturated)
