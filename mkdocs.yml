@@ -7,6 +7,7 @@ nav:
   - Checks: checks.md
   - Producers: producers.md
   - Snow: snow.md
+  - Sea, sea ice and soil: surfaces.md
   - Lookup tables: tables.md
   - Fitting and uncertainty: fitting.md
   - Radiometers: radiometer.md

@@ -154,6 +154,26 @@ def snow() -> None:
     report("`pvs3`: faster per value than SMRT", b / 300 / (a / dry.size), "≥", 300)
 
 
+def sea() -> None:
+    from smrt.permittivity.saline_water import seawater_permittivity_klein76
+
+    kelvin, salinity = RANDOM.uniform(274, 305, CELLS), RANDOM.uniform(5, 38, CELLS)
+    ds = xr.Dataset({"sst": ("cell", kelvin, {"units": "K"}), "sos": ("cell", salinity, {"units": "psu"})})
+    ours = lambda: ds.perm.permittivity(CHANNELS, model="meissner12")
+    agree(
+        ours()[:, :50],
+        xperm.permittivity(CHANNELS[:, None], kelvin[:50], salinity=salinity[:50], model="meissner12"),
+        1e-12,
+    )
+    a, b = race(ours, lambda: np.full((CHANNELS.size, CELLS), 1 + 1j))
+    report("`meissner12` permittivity: cost over filling its complex output", a / b, "≤", 3)
+    ours = lambda: ds.perm.permittivity(CHANNELS, model="klein77")
+    theirs = lambda: seawater_permittivity_klein76(1e9 * CHANNELS[:, None], kelvin, salinity / 1000)
+    agree(ours(), theirs(), 1e-4)
+    a, b = race(ours, theirs, rounds=4)
+    report("`klein77` permittivity: faster than SMRT", b / a, "≥", 10)
+
+
 def tables() -> None:
     table, t = xperm.open_table("tkc16"), field()
     stored = table.dataset["mass_absorption"]
@@ -317,7 +337,7 @@ def scale() -> None:
 def main() -> None:
     sections = {
         each.__name__: each
-        for each in (water, columns, snow, tables, radiometer, radiometer_day, checks, startup, threads, scale)
+        for each in (water, columns, snow, sea, tables, radiometer, radiometer_day, checks, startup, threads, scale)
     }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"Unknown section {unknown}. Choose from: {', '.join(sections)}.")

@@ -16,7 +16,14 @@ MODELS = (
     "hallikainen86_debye",
     "hallikainen86",
     "pvs3",
+    "meissner12",
+    "mironov09",
 )
+
+
+def build(name: str) -> xperm.Table:
+    """With the defaults, but for the soil, whose kink would take 12 MB at its default tolerance."""
+    return xperm.build_table(name, tolerance=1e-2 if name == "mironov09" else None)
 
 
 def is_current(path: Path, table: xperm.Table) -> bool:
@@ -40,7 +47,7 @@ def is_current(path: Path, table: xperm.Table) -> bool:
 
 def main() -> None:
     for name in MODELS:
-        path, table = FOLDER / f"{name}.nc", xperm.build_table(name)
+        path, table = FOLDER / f"{name}.nc", build(name)
         current = is_current(path, table)
         if not current:
             table.save(path, overwrite=True)

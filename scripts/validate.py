@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import material_checks
 import numpy as np
 import pandas as pd
 import peers
@@ -165,7 +166,7 @@ def measurements(shared: Path) -> Iterator[str]:
     yield (
         "Water at 19 °C by Afsar and Hasted (1977), from 300 GHz to each model's limit, as relative RMS differences. "
         "Some models were fitted to these data, so this checks the transcription more than the physics. "
-        "Malyshenko et al. claim 5 %. We have no measurement of supercooled water, ice or snow."
+        "Malyshenko et al. claim 5 %. We have no measurement of supercooled water, wet snow, sea water, brine or soil."
     )
     models = ["rosenkranz15", "rosenkranz15_thz", "ellison07", "liebe91_thz", "malyshenko07"]
     found = xperm.compare(shared / "reference/water_afsar_hasted_1977.csv", models, frequency=(300, np.inf))
@@ -188,6 +189,52 @@ def measurements(shared: Path) -> Iterator[str]:
     models = ["tkc16", "rosenkranz15", "ellison07", "liebe91", "stogryn95", "meissner04"]
     differences = abs(xperm.permittivity(f, celsius + 273.15, model=models) / kaatze - 1).max(axis=(1, 2))
     yield table([f"`{name}`" for name in models], [[f"{100 * each:.1f} %" for each in differences]])
+
+
+def materials(shared: Path) -> Iterator[str]:
+    def figures(misfit: np.ndarray, form: str) -> list[str]:
+        return [format(np.sqrt(np.mean(misfit**2)), form), format(misfit.mean(), f"+{form}")]
+
+    folder = shared / "data/measurements"
+    pits = material_checks.pits(folder)
+    yield "### Snow"
+    yield (
+        f"ε′ of dry snow less that of two pits on Grand Mesa, which NASA's SnowEx teams measured in 2020: "
+        f"{len(pits['February'])} layers in February, and {len(pits['March'])} in March. The March pit has no "
+        "temperatures, and may hold a trace of liquid. Nothing was tuned. Nearly all models are high, so the sensor or "
+        "the density cutter may be biased; `wise` and `webb21` go with such sensors, and are no independent check."
+    )
+    dry = [
+        name
+        for name in xperm.list_models("snow")
+        if np.isfinite(material_checks.dry_snow_misfit(pits["March"], name)).all()
+    ]
+    rows = [
+        [f"`{name}`", *(x for pit in pits.values() for x in figures(material_checks.dry_snow_misfit(pit, name), ".3f"))]
+        for name in dry
+    ]
+    yield table(["model", "February: RMS", "bias", "March: RMS", "bias"], rows)
+    yield "### Ice"
+    yield (
+        "Against Warren and Brandt's (2008) compilation at −7 °C. Its microwave loss follows Mätzler's formula so "
+        "closely that it cannot be independent of it. **Above 1 THz `matzler06` is low.**"
+    )
+    rows = []
+    for name, *band in (("matzler06", 0.1, 1000), ("hufford91", 0.1, 1000), ("matzler06", 1000, 3000)):
+        real, imag = material_checks.ice_misfit(folder, name, *band)
+        rows.append(
+            [f"`{name}`", "{:,} to {:,}".format(*band), real.size, *figures(real, ".1%"), *figures(imag, ".1%")]
+        )
+    yield table(["model", "GHz", "points", "ε′: RMS", "bias", "ε″: RMS", "bias"], rows)
+    yield "## Materials"
+    checked = pd.read_csv(shared / "reference/material_check_values.csv", comment="#")
+    ours = checked["source"].str.contains("PROTOTYPE").sum()
+    yield (
+        f"The tests hold the sea, sea ice, snow, soil, emissivity and mixing rules to {len(checked)} computed values. "
+        f"Of these, {ours} come from a prototype of our own, and the rest from other programs, among them SMRT, "
+        "MEMLS, CRTM, SCoBi and the code of Remote Sensing Systems. xperm differs from SMRT 1.7 as follows."
+    )
+    yield table(["in SMRT", "what it does", "why xperm differs"], material_checks.SMRT)
 
 
 def radiometers(shared: Path) -> Iterator[str]:
@@ -304,7 +351,8 @@ def other_libraries(shared: Path) -> Iterator[str]:
 def page(shared: Path) -> str:
     """The whole text."""
     lead = "`python scripts/validate.py` writes this page. Disagreements are in bold."
-    parts = ["# Validation", lead, *turner(shared), *hallikainen(), *measurements(shared), *radiometers(shared)]
+    parts = ["# Validation", lead, *turner(shared), *hallikainen(), *measurements(shared), *materials(shared)]
+    parts += radiometers(shared)
     parts += other_libraries(shared)
     return "\n\n".join(parts) + "\n"
 

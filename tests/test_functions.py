@@ -22,6 +22,8 @@ def test_only_the_contract_is_exported():
         "open_table",
         "open_radiometer",
         "retrieve",
+        "mix",
+        "invert_snow",
         "Table",
         "fit",
         "compare",

@@ -17,7 +17,7 @@ SOURCE = ROOT / "src/xperm"
 ORDER = [
     *("constants", "errors", "arrays", "types", "roles", "view", "moist_air", "engine", "columns", "checks", "files"),
     *("inputs", "materials", "atmosphere", "tables", "estimation", "catalog", "quantities", "radiometer", "accessor"),
-    *("tree", "retrieval", "functions", "example", "plots", "cli", "__main__", "__init__"),
+    *("tree", "retrieval", "functions", "mixtures", "example", "plots", "cli", "__main__", "__init__"),
 ]
 PHYSICS = ("moist_air", "columns", "view", "checks", "materials", "atmosphere")
 MODULES = {

@@ -1,4 +1,4 @@
-"""Microwave and terahertz permittivity of water, ice and snow, and what follows from it.
+"""Microwave and terahertz permittivity of water, ice, snow, sea and soil, and what follows from it.
 
 Importing xperm adds the accessor `.perm` to xarray's Dataset, DataArray and DataTree.
 """
@@ -20,6 +20,7 @@ from xperm.functions import (
 )
 from xperm.materials.model import Model
 from xperm.materials.registry import list_models
+from xperm.mixtures import invert_snow, mix
 from xperm.radiometer.opening import open_radiometer
 from xperm.retrieval import retrieve
 from xperm.tables.table import Table, open_table
@@ -37,9 +38,11 @@ __all__ = [
     "example_dataset",
     "fit",
     "get_model",
+    "invert_snow",
     "invert_transmission",
     "list_models",
     "mass_absorption",
+    "mix",
     "open_radiometer",
     "open_table",
     "permittivity",

@@ -10,10 +10,12 @@ from xperm.errors import one_of
 from xperm.estimation.spread import Draws
 from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles
+from xperm.materials.sea_water.roughness import ROUGHNESS
 from xperm.quantities import atmosphere, material
 from xperm.quantities.call import UNUSED, Request
 from xperm.quantities.check import check
 from xperm.quantities.describe import Description, describe
+from xperm.quantities.emissivity import USUAL_SEA, emissivity_of
 from xperm.quantities.report import Report
 from xperm.quantities.runner import run, split
 from xperm.quantities.uncertainty import uncertainty_of, usual_outside
@@ -29,6 +31,7 @@ from xperm.types import (
     Outside,
     Propagation,
     RoleValue,
+    RoughnessName,
     Uncertain,
     Values,
 )
@@ -80,7 +83,7 @@ class Perm:
         return check(*self._dataset_and_roles())
 
     def permittivity(self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan") -> xr.DataArray:
-        """The complex relative permittivity ε′ + iε″ of water, ice or snow."""
+        """The complex relative permittivity ε′ + iε″ of the model's material."""
         return run(material.PERMITTIVITY, self._scene(), Request(frequency, model, outside))
 
     def snow_permittivity(
@@ -106,6 +109,28 @@ class Perm:
     ) -> xr.DataArray:
         """The depth in m at which the power has fallen to 1/e in the bulk material."""
         return run(material.PENETRATION_DEPTH, self._scene(), Request(frequency, model, outside))
+
+    def emissivity(
+        self,
+        frequency: Frequency,
+        *,
+        incidence: Angle = 0,
+        model: Models = USUAL_SEA,
+        roughness: RoughnessName | None = None,
+        outside: Outside = "nan",
+    ) -> xr.DataArray:
+        """The emissivity of a surface, along a dimension `polarisation` of "V" and "H".
+
+        Args:
+            frequency: In GHz.
+            incidence: In degrees from the vertical. A list adds a dimension.
+            model: Of any material. With a `roughness`, the default is the one that it was fitted on.
+            roughness: None for a flat surface. For the sea under the `wind`, `"fastem6"` or `"meissner12_wind"`.
+            outside: It holds for the roughness's limits on the wind and the angle too.
+        """
+        quantity = emissivity_of(roughness)
+        model = ROUGHNESS[roughness].water if roughness and model is USUAL_SEA else model
+        return run(quantity, self._scene(), Request(frequency, model, outside, incidence=incidence))
 
     def mass_absorption(
         self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"

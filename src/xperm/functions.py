@@ -12,17 +12,14 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.catalog import ModelLike, Models, get_model, get_models
-from xperm.engine.blocks import dims_of, map_blocks
 from xperm.errors import InputError
 from xperm.estimation import compare as comparing
 from xperm.estimation import fit as fitting
 from xperm.estimation.observations import Observations
 from xperm.estimation.reading import Measurements
-from xperm.inputs.arguments import plain_values
-from xperm.inputs.scene import Scene
 from xperm.materials.snow import transmission as slab
 from xperm.quantities import material
-from xperm.quantities.plain import Result, broadcast_call, labelled, of_state, of_temperature
+from xperm.quantities.plain import Result, of_complex, of_roles, of_state, of_temperature
 from xperm.roles import FREQUENCY, Role
 from xperm.tables.build import build
 from xperm.tables.table import Table
@@ -31,25 +28,65 @@ from xperm.types import Frequency, Number, Numbers, Outside, TableAxis, Unlabell
 
 @overload
 def permittivity(
-    frequency: xr.DataArray, temperature: Values, *, model: Models = ..., outside: Outside = ...
+    frequency: xr.DataArray,
+    temperature: Values | None = ...,
+    *,
+    model: Models = ...,
+    outside: Outside = ...,
+    **state: Values,
 ) -> xr.DataArray: ...
 @overload
 def permittivity(
-    frequency: Frequency, temperature: xr.DataArray, *, model: Models = ..., outside: Outside = ...
+    frequency: Frequency, temperature: xr.DataArray, *, model: Models = ..., outside: Outside = ..., **state: Values
 ) -> xr.DataArray: ...
 @overload
 def permittivity(
-    frequency: Number, temperature: Number, *, model: ModelLike = ..., outside: Outside = ...
+    frequency: Number,
+    temperature: Number | None = ...,
+    *,
+    model: ModelLike = ...,
+    outside: Outside = ...,
+    **state: Number,
 ) -> np.complex128: ...
 @overload
 def permittivity(
-    frequency: Unlabelled, temperature: Unlabelled, *, model: Models = ..., outside: Outside = ...
+    frequency: Unlabelled,
+    temperature: Unlabelled | None = ...,
+    *,
+    model: Models = ...,
+    outside: Outside = ...,
+    **state: Unlabelled,
 ) -> Array: ...
+@overload
 def permittivity(
-    frequency: Frequency, temperature: Values, *, model: Models = "tkc16", outside: Outside = "nan"
+    frequency: Frequency,
+    temperature: Values | None = ...,
+    *,
+    model: Models = ...,
+    outside: Outside = ...,
+    **state: Values,
+) -> Result: ...
+def permittivity(
+    frequency: Frequency,
+    temperature: Values | None = None,
+    *,
+    model: Models = "tkc16",
+    outside: Outside = "nan",
+    **state: Values,
 ) -> Result:
-    """The complex relative permittivity ε′ + iε″ of water or ice, at a frequency in GHz and a temperature in K."""
-    return of_temperature(material.PERMITTIVITY, frequency, temperature, model, outside)
+    """The complex relative permittivity ε′ + iε″ of the model's material.
+
+    Args:
+        frequency: In GHz.
+        temperature: In K, unless the model has none.
+        model: A name, a `Model`, the path of a table or a fit, or a list of these.
+        outside: `"nan"`, `"clip"`, `"extrapolate"` or `"raise"`, for a state beyond the model's limits.
+        **state: The rest of the state by role, such as `salinity` (g kg-1), or `soil_moisture` and `clay` (0 to 1).
+    """
+    if temperature is not None and not state:
+        return of_temperature(material.PERMITTIVITY, frequency, temperature, model, outside)
+    given = {name: value for name, value in {"temperature": temperature, **state}.items() if value is not None}
+    return of_roles(material.PERMITTIVITY, frequency, given, model, outside)
 
 
 @overload
@@ -151,9 +188,10 @@ def snow_permittivity(
         model: One of `list_models("snow")`, or any other model of snow.
         outside: `"nan"`, `"clip"`, `"extrapolate"` or `"raise"`, for a state beyond the model's limits.
     """
-    if (density is None) == (dry_density is None):
+    is_assumed = density is dry_density is None and all(each.assumes for each in get_models(model).values())
+    if (density is None) == (dry_density is None) and not is_assumed:
         raise InputError("Give either density (bulk, with its liquid) or dry_density, and not both.")
-    state = {"dry_density": dry_density} if density is None else {"snow_density": density}
+    state = {} if is_assumed else {"dry_density": dry_density} if density is None else {"snow_density": density}
     state |= {"snow_liquid": liquid, "temperature": temperature}
     return of_state(material.SNOW_PERMITTIVITY, frequency, state, model, outside)
 
@@ -188,18 +226,8 @@ def invert_transmission(
             just one of them may have an ε′ from 1 to 10. Otherwise the error lists the candidates.
     """
     measured = {"transmission": transmission} | ({} if guess is None else {"guess": guess})
-    sizes = {"frequency": (frequency, FREQUENCY), "thickness": (thickness, Role("thickness", ("m",)))}
-    if not labelled(frequency, thickness, *measured.values()):
-        arrays = {name: plain_values(value, role) for name, (value, role) in sizes.items()}
-        arrays |= {name: plain_values(value, Role(name, ("1",)), kinds="fiuc") for name, value in measured.items()}
-        return broadcast_call(slab.invert, arrays, complex)
-    scene = Scene(xr.Dataset(), {})
-    if any(not labelled(value) and np.asarray(value).ndim for value in measured.values()):
-        raise InputError("Beside a DataArray, the transmission and the guess must be numbers or DataArrays.")
-    inputs = {name: scene.grid.conform(xr.DataArray(value), name) for name, value in measured.items()}
-    inputs |= {name: scene.argument(value, role).load() for name, (value, role) in sizes.items()}
-    result = map_blocks(slab.invert, inputs, complex, dims=dims_of(inputs))
-    return scene.grid.label(result, "permittivity", material.PERMITTIVITY.label.attrs)
+    sizes = {FREQUENCY: frequency, Role("thickness", ("m",)): thickness}
+    return of_complex(slab.invert, measured, sizes, material.PERMITTIVITY.label)
 
 
 def build_table(
@@ -219,8 +247,9 @@ def build_table(
         model: A name, a `Model`, or the path of a fit.
         frequency: The axis in GHz. It starts at 0.5 GHz if the model has no lowest frequency.
         channels: In place of `frequency`: the table is exact at these frequencies, and refuses others.
-        tolerance: For cubic reading. By default 1e-6 relative, and for snow 1e-5 absolute.
-        **axes: `temperature` (K), and for snow `dry_density` (kg m-3) and `liquid_fraction` (0 to 1).
+        tolerance: For cubic reading. By default 1e-6 relative for water, ice and sea water, and 1e-5
+            absolute for snow. The manual has the others.
+        **axes: `temperature` (K), and the rest of the model's `limits`, such as `salinity` or `dry_density`.
     """
     return build(get_model(model), channels, tolerance, {"frequency": frequency, **axes})
 

@@ -12,7 +12,7 @@ from xperm.arrays import Range
 from xperm.constants import GRAVITY
 from xperm.types import Saturation
 
-MASS_RATIO, VOLUME_RATIO, MOLE_RATIO = "kg kg-1", "m3 m-3", "mol mol-1"
+MASS_RATIO, VOLUME_RATIO, MOLE_RATIO, PER_MILLE = "kg kg-1", "m3 m-3", "mol mol-1", "g kg-1"
 
 # What a variable of liquid or of humidity measures. It is "" for any other.
 Measure = Literal[
@@ -73,6 +73,7 @@ class Role:
         decoys: A pattern for words in a variable's description which show that it is not what its name suggests.
         headings: A pattern for how a column of measurements is headed, with a space for any separator.
         vague_headings: Likewise, for headings that count only if no column has one of the others.
+        matter: What it must be of, if not the air. Only a producer of that matter is then asked for it.
         keeps_single: Whether float32 stays so. Vertical coordinates are differenced, and need double precision.
     """
 
@@ -89,6 +90,7 @@ class Role:
     decoys: str = ""
     headings: str = ""
     vague_headings: str = ""
+    matter: str = ""
     keeps_single: bool = False
 
     def as_term(self) -> "Role":
@@ -143,7 +145,7 @@ TEMPERATURE = Role(
     topic="temp",
     decoys=f"{NOT_A_TEMPERATURE}|sea water|soil",
     headings="temperature|temp",
-    vague_headings="t|(snow|water|ice|sample|cloud) ?(temperature|temp|t)|t(emp(erature)?)? ?(snow|water|ice|sample)",
+    vague_headings="t|sst|(snow|water|ice|soil|sample) ?(temperature|temp|t)|t(emp(erature)?)? ?(snow|water|ice|soil)",
     keeps_single=True,
 )
 _AIR = (
@@ -268,4 +270,5 @@ ON_LEVELS = {"temperature", "potential_temperature", "liquid", "humidity", "pres
 # Arguments that are read like roles.
 FREQUENCY = Role("frequency", ("GHz",))
 ELEVATION = Role("elevation", ("degree",))
+INCIDENCE = Role("incidence", ("degree",))
 COEFFICIENT = Role("coefficient", ("1",))  # of a vertical coordinate

@@ -45,3 +45,5 @@ Uncertain = Literal[
     "specific_attenuation",
     "optical_depth",
 ]
+MixingRule = Literal["maxwell_garnett", "polder_van_santen", "looyenga", "refractive"]
+RoughnessName = Literal["fastem6", "meissner12_wind"]

@@ -17,17 +17,21 @@ class View:
         frequency: In GHz. For columns it is a vector of channels, and otherwise it broadcasts with the cells.
         air_mass: The length of the path as a multiple of the vertical one, as (column, 1).
         reference_frequency: In GHz, for a ratio between two frequencies.
+        incidence: The angle from the vertical at a surface, in degrees.
     """
 
     frequency: Floats
     air_mass: Floats
     reference_frequency: Floats
+    incidence: Floats
 
     @classmethod
     def of(cls, chunk: Chunk) -> Self:
         """The view in a chunk. It looks straight up unless the chunk has an elevation."""
         slant = air_mass(chunk["elevation"]) if "elevation" in chunk else np.ones((1, 1))
-        return cls(chunk["frequency"], slant, chunk.get("reference_frequency", chunk["frequency"]))
+        incidence = chunk.get("incidence", np.zeros(()))
+        check_incidence(incidence)
+        return cls(chunk["frequency"], slant, chunk.get("reference_frequency", chunk["frequency"]), incidence)
 
 
 def air_mass(elevation: Floats) -> Floats:
@@ -39,3 +43,13 @@ def air_mass(elevation: Floats) -> Floats:
             "It must lie between 0 and 180, with 90 at the zenith."
         )
     return 1 / np.sin(np.deg2rad(elevation))
+
+
+def check_incidence(incidence: Floats) -> None:
+    """Refuse an angle that does not look at the surface."""
+    bad = (incidence < 0) | (incidence > 90)
+    if bad.any():
+        raise InputError(
+            f"An incidence of {incidence[bad].flat[0]:g} degrees does not look at the surface. "
+            "It is the angle from the vertical, from 0 to 90."
+        )

@@ -36,10 +36,11 @@ def both_ways(model, quantity, frequency, cells, monkeypatch, rtol):
     state = {axis: RANDOM.uniform(*model.limits[axis], cells) for axis in model.state}
     for values, ends in zip(state.values(), map(model.limits.get, state), strict=True):
         values[:3] = *ends, np.nan
-    fast = evaluate.evaluate(model, quantity, frequency, state, "nan")
+    fast = evaluate.evaluate(model, quantity, frequency, state, "nan", bare=True)
     monkeypatch.setattr(evaluate, "COMPILE_FROM", np.inf)
-    plain = evaluate.evaluate(model, quantity, frequency, state, "nan")
-    assert np.isnan(fast[..., 2].real).all() and np.isnan(fast).sum() == fast[..., 2].size
+    plain = evaluate.evaluate(model, quantity, frequency, state, "nan", bare=True)
+    melted = np.isnan(plain) & (state["temperature"] > 271) if model.material in ("sea_ice", "saline_snow") else False
+    assert np.isnan(fast[..., 2].real).all() and (np.isnan(fast) & ~np.array(melted)).sum() == fast[..., 2].size
     np.testing.assert_allclose(fast.real, plain.real, rtol=rtol)
     np.testing.assert_allclose(fast.imag, plain.imag, rtol=rtol)
 

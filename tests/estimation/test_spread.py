@@ -15,11 +15,24 @@ def test_derivatives_match_central_differences(name):
     f, kelvin = np.geomspace(f_low or 1, f_high, 4), np.linspace(max(t_low, 200) + 1, t_high - 1, 7)
 
     def at(shift):
-        return var("x", kelvin + shift, "K").perm(snow_density=350, snow_liquid=0.03 * ("pvs" in name))
+        others = {"salinity": 2, "soil_moisture": 0.2, "clay": 0.2, "sand": 0.3, "soil_density": 1300}
+        liquid = 0.1 if "funicular" in name else 0.03 * ("pvs" in name)
+        return var("x", kelvin + shift, "K").perm(snow_density=350, snow_liquid=liquid, **others)
 
     for of in ("permittivity", "mass_absorption")[: 1 + (model.material == "water")]:
-        plus, minus = (getattr(at(shift), of)(f, model=name) for shift in (3e-3, -3e-3))
-        np.testing.assert_allclose(at(0).temperature_derivative(f, of=of, model=name), (plus - minus) / 6e-3, rtol=1e-6)
+        near, far = (getattr(at(h), of)(f, model=name) - getattr(at(-h), of)(f, model=name) for h in (3e-3, 6e-3))
+        expected = (8 * near - far) / 36e-3
+        np.testing.assert_allclose(at(0).temperature_derivative(f, of=of, model=name), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("cells", [1, 5000])
+def test_a_derivative_does_not_span_a_step(cells):
+    """Cox and Weeks's brine volume jumps by 0.8 % at −2 °C."""
+    for kelvin in (271.14, 271.16):
+        ice = [var("x", cells * [kelvin + h], "K").perm(salinity=5) for h in (0, 1e-4, -1e-4)]
+        expected = ice[1].permittivity(5, model="sea_ice_needles") - ice[2].permittivity(5, model="sea_ice_needles")
+        found = ice[0].temperature_derivative(5, of="permittivity", model="sea_ice_needles")
+        np.testing.assert_allclose(found, expected / 2e-4, rtol=3e-3)
 
 
 @pytest.mark.parametrize(

@@ -33,12 +33,12 @@ def test_within_the_stated_error(name, method):
         attrs = table.dataset[variable].attrs
         assert attrs["error_type"] == ("absolute" if model.material == "snow" else "relative")
         assert error <= attrs[f"max_error_{method}"] + 1e-14 and attrs[f"max_error_{method}"] < 3 * error + 1e-12
-        assert attrs["max_error_cubic"] <= (1e-5 if model.material == "snow" else 1e-6)
+        assert attrs["max_error_cubic"] <= {"snow": 1e-5, "sea_water": 1e-5, "soil": 5e-3}.get(model.material, 1e-6)
 
 
 @pytest.mark.parametrize("name", build_tables.MODELS)
 def test_not_stale(name):
-    assert build_tables.is_current(ROOT / "tables" / f"{name}.nc", xperm.build_table(name)), (
+    assert build_tables.is_current(ROOT / "tables" / f"{name}.nc", build_tables.build(name)), (
         "run scripts/build_tables.py"
     )
 
@@ -63,7 +63,7 @@ def test_other_tools_read_them(name):
 def test_size():
     paths = list((ROOT / "tables").iterdir())
     assert {path.stem for path in paths} == set(build_tables.MODELS)
-    assert sum(path.stat().st_size for path in paths) < 15e6
+    assert sum(path.stat().st_size for path in paths) < 20e6
 
 
 @pytest.mark.skipif(

@@ -39,6 +39,8 @@ def apply(
     ] = None,
     mapped: shared.Mapped = None,
     elevation: Annotated[float | None, typer.Option(help="In degrees; 90 by default.")] = None,
+    incidence: Annotated[float | None, typer.Option(help="For emissivity: degrees from the vertical.")] = None,
+    roughness: Annotated[str | None, typer.Option(help="For the sea's emissivity: fastem6 or meissner12_wind.")] = None,
     looking: Annotated[str | None, typer.Option(help="For path_attenuation: up (the default) or down.")] = None,
     gas: Annotated[str | None, typer.Option(help="r17 or itu676. It also adds the gases to path_attenuation.")] = None,
     reference: Annotated[float | None, typer.Option(help="For opacity_ratio: the reference frequency in GHz.")] = None,
@@ -62,6 +64,8 @@ def apply(
         "model": models[0] if len(models) == 1 else models or None,
         **{
             "elevation": elevation,
+            "incidence": incidence,
+            "roughness": roughness,
             "looking": looking,
             "gas": gas,
             "reference": reference,

@@ -23,7 +23,7 @@ def build(
     output: shared.Output,
     channels: Annotated[str | None, typer.Option(help="Exact at these frequencies only, in GHz: 23.8,31.4.")] = None,
     tolerance: Annotated[
-        float | None, typer.Option(help="By default 1e-6 relative, and for snow 1e-5 absolute.")
+        float | None, typer.Option(help="By default the material's: 1e-6 relative for water, 1e-5 absolute for snow.")
     ] = None,
     frequency: Annotated[str | None, typer.Option("--frequency", "-f", help=f"In GHz: {_AXIS}.")] = None,
     overwrite: shared.Overwrite = False,

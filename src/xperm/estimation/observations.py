@@ -9,7 +9,6 @@ import pandas as pd
 
 from xperm.arrays import Array
 from xperm.checks.findings import Finding, new_log
-from xperm.constants import ROUNDING
 from xperm.errors import InputError, XpermError
 from xperm.estimation.columns import MEASUREMENTS, Headings, Names, column_name, units_of
 from xperm.estimation.reading import Measurements, Read, listed, read
@@ -256,11 +255,11 @@ def _place(model: Model, table: pd.DataFrame) -> tuple[State, Array]:
     for variable in model.substance.state:
         names = [role.name for role in variable.roles]
         given = [name for name in names if name in table]
-        default = 0.0 if model.limits.get(variable.name) == (0, 0) else variable.assumed
+        default = model.assumed(variable)
         if len(given) == 1:
             columns[given[0]] = table[given[0]].to_numpy()
         elif not given and default is not None:
-            columns[names[0]] = np.full(len(table), default)
+            columns[variable.name if variable.name in names else names[0]] = np.full(len(table), default)
         elif len(names) > 1:
             raise InputError(
                 f"{model.name} needs one column of {' and '.join(names)}, and not both. {_how_to_supply(names[0])}"
@@ -274,5 +273,4 @@ def _place(model: Model, table: pd.DataFrame) -> tuple[State, Array]:
 
 def _within(model: Model, frequency: Array) -> Array:
     limits.check_frequency(frequency[~np.isnan(frequency)], (0, np.inf), model.name)
-    low, high = model.limits["frequency"]
-    return (frequency >= low * (1 - ROUNDING)) & (frequency <= high * (1 + ROUNDING))
+    return limits.within(frequency, model.limits["frequency"])

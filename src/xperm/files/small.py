@@ -15,7 +15,7 @@ from xperm.arrays import Array
 from xperm.constants import VERSION
 from xperm.errors import InputError, XpermError
 from xperm.files.atomic import replacing
-from xperm.files.classic import check_source
+from xperm.files.classic import check_classic_source
 from xperm.types import PathLike
 
 MAX_VALUES = 40_000_000  # in all variables of a file together
@@ -49,7 +49,7 @@ def read(path: PathLike, markers: tuple[str, ...], error: type[XpermError]) -> x
     if not file.is_file():
         raise error(f"There is no file {path}. Check the path.")
     try:
-        check_source(file)
+        check_classic_source(file)
     except InputError as cause:
         raise error(str(cause)) from cause
     try:

@@ -56,7 +56,8 @@ class Reader:
         """`array` as `role`. Its units must fit; if they do not, any `advice` stands in the error."""
         label = role.name if array.name is None else str(array.name)
         units = stated_units(array)
-        change = conversion(units, role.units)
+        is_practical = str(units) == "1" and "practical salinity" in meaning.description(array)  # CF's way to say psu
+        change = conversion("psu" if is_practical else units, role.units)
         if change is None:
             raise _unusable_units(array, label, role, advice)
         kind: Measure = ""

@@ -52,6 +52,7 @@ class Producer:
     mislabels: ClassVar[Mapping[str, tuple[str, str]]] = {}  # variable: the units that it states, and its true ones
     hints: ClassVar[Mapping[str, str]] = {}  # role: what to do if it is missing
     unused: ClassVar[tuple[str, ...]] = ()  # roles that must not be searched for
+    matter: ClassVar[str] = "air"  # what its variables are of
     is_model: ClassVar[bool] = False  # A model's relative humidity need not be over liquid.
     vertical: Hashable | None = None
     saturation: Saturation | None = None  # what its relative humidity is taken over

@@ -134,8 +134,9 @@ class Scene:
         if any(role.name in producer.unused for producer in self.producers):
             return None
         found, derived = self._candidates(role), None
+        asked = (producer for producer in self.producers if role.matter in ("", producer.matter))
         try:
-            derived = next(filter(None, (producer.find(role) for producer in self.producers)), None)
+            derived = next(filter(None, (producer.find(role) for producer in asked)), None)
         except InputError:  # What a producer lacks does not matter beside a whole field with the standard name.
             whole = (each for each in found if each.rank[:2] == (0, search.STANDARD) and role.name in _SHAPED)
             if not any(whole):

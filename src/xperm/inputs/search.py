@@ -94,10 +94,13 @@ def _holds_codes(variable: xr.Variable) -> bool:
 def _belongs_to_the_air(ds: xr.Dataset, name: Hashable, role: Role) -> bool:
     """Whether a vague name lies on the grid of the air's humidity or pressure, and does not say otherwise."""
     variable = ds.variables[name]
-    if str(name).lower() not in role.vague.split() or re.search("snow|firn", meaning.description(variable)):
+    if str(name).lower() not in role.vague.split() or re.search(role.topic, meaning.description(variable)):
         return False
     air = (each for key, each in ds.variables.items() if str(key).lower() in _OF_THE_AIR)
-    return variable.ndim > 0 and any(set(variable.dims) <= set(each.dims) for each in air)
+    on_levels = any(
+        conversion(stated_units(ds.variables[dim]), ("Pa",)) for dim in variable.dims if dim in ds.variables
+    )
+    return on_levels or (variable.ndim > 0 and any(set(variable.dims) <= set(each.dims) for each in air))
 
 
 def _makeshift(name: Hashable, variable: xr.Variable, role: Role) -> int:

@@ -6,7 +6,7 @@ import unicodedata
 from typing import Any, NamedTuple
 
 from xperm.constants import MELTING
-from xperm.roles import MASS_RATIO, MOLE_RATIO, VOLUME_RATIO
+from xperm.roles import MASS_RATIO, MOLE_RATIO, PER_MILLE, VOLUME_RATIO
 
 
 class Conversion(NamedTuple):
@@ -29,6 +29,7 @@ _SPELLINGS = {
     r"hpa|hectopascals?|mb|mbars?|millibars?": Conversion("Pa", 100.0),
     rf"gpm|(m|meters?|metres?){_DATUM}": Conversion("m"),
     rf"km{_DATUM}": Conversion("m", 1000.0),
+    r"m/s|ms-1|ms\^-1": Conversion("m s-1"),
     r"ghz": Conversion("GHz"),
     r"thz": Conversion("GHz", 1e3),
     r"mhz": Conversion("GHz", 1e-3),
@@ -36,6 +37,7 @@ _SPELLINGS = {
     r"(deg(ree)?s?|°)(\(.*\))?": Conversion("degree"),
     r"rad(ian)?s?": Conversion("degree", 57.29577951308232),
     r"ppmm|ppmw": Conversion(MASS_RATIO, 1e-6),
+    r"psu|pss(-?78)?|ppt|‰|perm(il|ille)|practicalsalinity(units?)?": Conversion(PER_MILLE),
     r"ppmv": Conversion(MOLE_RATIO, 1e-6),
     r"-|\[-\]|unitless|dimensionless|fraction|\(?0-1\)?": Conversion("1"),
     r"%|percent": Conversion("1", 0.01),
@@ -64,6 +66,8 @@ def _conversion(stated: str, wanted: tuple[str, ...]) -> Conversion | None:
     found = known or _by_udunits(text, wanted) or _by_udunits(text.lower(), wanted)
     if found is None or found.units in wanted:
         return found
+    if PER_MILLE in wanted and found.units in (MASS_RATIO, "1"):
+        return Conversion(PER_MILLE, 1000 * found.scale)
     ratio = next((units for units in wanted if units in _RATIOS.values()), None)
     return Conversion(ratio, found.scale) if ratio and found.units == "1" else None
 

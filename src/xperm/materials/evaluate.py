@@ -42,6 +42,7 @@ def evaluate(
     state: State,
     outside: Outside,
     single: bool = False,
+    bare: bool = False,
 ) -> Array:
     """The property on the broadcast of `frequency` and `state`, in double precision and stored as asked."""
     limits.check_call(model, frequency, outside)
@@ -64,7 +65,7 @@ def evaluate(
     for start in range(0, cells, SLAB):
         slab = slice(start, start + SLAB)
         given = {axis: np.ascontiguousarray(values[slab], dtype=float) for axis, values in flat.items()}
-        arguments = limits.confine(model, given, outside)
+        arguments = limits.confine(model, given, outside, bare)
         fill(channels[slab] if paired else channels, arguments, out, start)
         if what.slope:  # flat beyond a clipped edge
             confined = arguments[model.state.index("temperature")]

@@ -45,13 +45,36 @@ def check_call(model: Model, frequency: Array | None, outside: Outside) -> None:
         model.check_channels(frequency)
 
 
-def confine(model: Model, state: State, outside: Outside) -> tuple[Array, ...]:
-    """The formula's arguments, after `outside` has dealt with what lies beyond the limits."""
+def confine(model: Model, state: State, outside: Outside, bare: bool = False) -> tuple[Array, ...]:
+    """The formula's arguments, after `outside` has dealt with what lies beyond the limits.
+
+    A table holds the `bare` formula on its whole grid, also where the material is frozen.
+    """
     confined = {axis: confine_axis(model, axis, values, outside) for axis, values in state.items()}
+    if model.substance.coldest is not None and not bare and outside != "extrapolate":
+        coldest = model.substance.coldest(confined)
+        confined["temperature"] = _not_frozen(model, confined["temperature"], coldest, outside)
     arguments = [confined.pop(axis) for axis in model.state]
     for unused in confined.values():  # Snow is no snow above melting, whether or not its formula asks.
         arguments[0] = arguments[0] + 0 * unused
     return tuple(arguments)
+
+
+def _not_frozen(model: Model, kelvin: Floats, coldest: Floats, outside: Outside) -> Floats:
+    frozen = kelvin < coldest
+    if not frozen.any():
+        return kelvin
+    if outside == "raise":
+        found, matter = np.broadcast_to(kelvin, frozen.shape)[frozen].flat[0], model.material.replace("_", " ")
+        raise RangeError(
+            f"At {found:g} K this {matter} is below its freezing point. Use outside='nan' or 'clip', or a model of ice."
+        )
+    return np.where(frozen, coldest if outside == "clip" else np.nan, kelvin)
+
+
+def within(frequency: Array, ends: Range) -> Array:
+    """Whether each frequency lies within these limits, but for rounding."""
+    return (frequency >= ends[0] * (1 - ROUNDING)) & (frequency <= ends[1] * (1 + ROUNDING))
 
 
 def confine_axis(model: Model, axis: str, values: Floats, outside: Outside) -> Floats:
@@ -60,7 +83,7 @@ def confine_axis(model: Model, axis: str, values: Floats, outside: Outside) -> F
     variable = model.substance.variables[axis]
     if variable.check is not None:
         variable.check(least, greatest)
-    low, high = model.limits.get(axis, (0.0, variable.ceiling))
+    low, high = model.limits.get(axis, (variable.floor, variable.ceiling))
     if not (least < low or greatest > high):
         return values
     slack = ROUNDING * high if high < np.inf else 0.0

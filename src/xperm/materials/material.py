@@ -23,6 +23,7 @@ class StateVariable:
         optional: Whether a model may do without it.
         assumed: Its value where measurements, or a model that does without it, leave it open.
         ceiling: Above this the material does not exist, whatever the model.
+        floor: Likewise, below this.
         allowance: A value this far above the ceiling counts as on it.
         check: Takes the least and the greatest value, and raises if they can only be a mistake of units.
     """
@@ -34,6 +35,7 @@ class StateVariable:
     optional: bool = False
     assumed: float | None = None
     ceiling: float = math.inf
+    floor: float = 0.0
     allowance: float = 0.0
     check: Callable[[float, float], None] | None = None
 
@@ -53,6 +55,10 @@ class Material:
         method: The accessor's method for its permittivity.
         absolute_errors: Whether a table's errors are absolute, as they must be where the loss goes to zero.
         table_axes: Takes a model's limits, and gives those axes of a table that by default do not span them.
+        table_tolerance: The default for its tables.
+        coldest: Takes the state, and gives the temperature below which the material does not exist.
+        doubts: Takes the state, and gives what to warn of, or "".
+        attrs: What each result says of the state's definitions.
     """
 
     name: str
@@ -64,7 +70,11 @@ class Material:
     forms_droplets: bool = False
     method: str = "permittivity"
     absolute_errors: bool = False
-    table_axes: Callable[[Mapping[str, Range]], Mapping[str, float]] | None = None
+    table_axes: Callable[[Mapping[str, Range]], Mapping[str, float | Range]] | None = None
+    table_tolerance: float = 1e-6
+    coldest: Callable[[State], Floats] | None = None
+    doubts: Callable[[State], str] | None = None
+    attrs: Mapping[str, str] = field(default_factory=dict)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Material) and other.name == self.name  # A pickled model holds a copy.

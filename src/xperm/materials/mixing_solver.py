@@ -1,4 +1,4 @@
-"""The compiled solver of the Polder–van Santen equation.
+"""The compiled solvers of the Polder–van Santen equation. `follow` takes any inclusions, and `solve` those of snow:
 
     ε = ε_h + v_i (ε_i − ε_h) ε / (2ε/3 + ε_i/3) + (m_v/3) (ε_w − ε_h) Σ_j ε / (ε + (ε_w − ε) A_j)
 
@@ -64,6 +64,42 @@ def solve(host: Array, ice: Array, water: Array, v_i: Array, m_v: Array, a1: Arr
         while reached < 1.0 and stride > 1e-6:
             goal = min(reached + stride, 1.0)
             candidate = _newton(root, host[k], ice[k], water[k], v_i[k], goal * m_v[k], shape)
+            if cmath.isnan(candidate):
+                stride *= 0.25
+            else:
+                root, reached, stride = candidate, goal, 2 * stride
+        out[k] = root if reached == 1.0 else _NAN
+
+
+@inline
+def _polish(eps: complex, parts: Array, fractions: Array, factors: Array, share: float) -> complex:
+    """As `_newton`, with a `share` of each inclusion's volume. The first of the `parts` is the host."""
+    host = parts[0]
+    for _ in range(12):
+        total, slope = 0j, 0j
+        for j in range(fractions.size):
+            inverse = _inverse(eps + (parts[j + 1] - eps) * factors[j])
+            term = share * fractions[j] * (parts[j + 1] - host) * inverse
+            total += term
+            slope += term * inverse * parts[j + 1] * factors[j]
+        step = (eps - host - eps * total) * _inverse(1.0 - slope)
+        eps -= step
+        if not eps.real > 0.0:
+            break
+        if abs(step) < 1e-9 * abs(eps):
+            return complex(eps.real, max(eps.imag, 0.0)) if eps.imag >= -1e-12 * eps.real else _NAN
+    return _NAN
+
+
+@kernel
+def follow(parts: Array, fractions: Array, factors: Array, out: Array) -> None:
+    """Follow each root from the pure host to the full mixture. The arrays are (cell, part). NaN if it is lost."""
+    for k in range(out.size):
+        root, reached = parts[k, 0], 0.0
+        stride = 0.0 if cmath.isnan(parts[k].sum() + fractions[k].sum()) else 0.25
+        while reached < 1.0 and stride > 1e-9:
+            goal = min(reached + stride, 1.0)
+            candidate = _polish(root, parts[k], fractions[k], factors[k], goal)
             if cmath.isnan(candidate):
                 stride *= 0.25
             else:

@@ -12,7 +12,7 @@ import numpy as np
 from xperm.arrays import Array, Range
 from xperm.constants import MELTING
 from xperm.errors import InputError, unknown
-from xperm.materials.material import Material, State, material_named
+from xperm.materials.material import Material, State, StateVariable, material_named
 
 # A formula's arguments follow its material's state. Numbers and traced symbols may stand in for the arrays.
 Formula = Callable[..., Any]
@@ -46,7 +46,8 @@ class Model:
             `temperature` as a fourth argument if `limits` has one. It must take NumPy arrays.
         limits: The `(low, high)` of `"frequency"` and of each state variable, where the model is evaluated.
             A lowest frequency of 0 allows any positive one.
-        material: `"water"`, `"ice"` or `"snow"`.
+        material: `"water"`, `"ice"`, `"snow"`, or any other of xperm's materials. The formula then takes the state in
+            the order that the manual's page on that material gives.
         validated: The narrower ranges in which its authors tested it.
         coefficients: The named numbers that `get_model` changes and `fit` adjusts. The formula's numeric
             keyword defaults count too.
@@ -57,11 +58,15 @@ class Model:
         covariance: The error covariance of the coefficients named in `uncertain`, or None.
         covariance_source: Where that covariance comes from.
         substance: The declaration of its material.
+        assumes: The values of any state that it can do without.
         base: The registry model that this one derives from, or None for a user's own formula.
     """
 
     extrapolates = True
     traceable = True
+    assumes: Mapping[str, float] = ReadOnly()
+    steps: tuple[float, ...] = ()  # the temperatures at which its formula changes from one piece to the next
+    table_tolerance: float | None = None  # the default for its tables, if not its material's
 
     def __init__(
         self,
@@ -114,6 +119,10 @@ class Model:
         """Names that stand for several coefficients among those that a fit may free."""
         return {}
 
+    def assumed(self, variable: StateVariable) -> float | None:
+        """The value of a state variable where nothing gives it, or None. A model of dry snow assumes no liquid."""
+        return 0.0 if self.limits.get(variable.name) == (0, 0) else self.assumes.get(variable.name, variable.assumed)
+
     def epsilon(self, frequency: Array, state: State) -> Array:
         """The bare formula, without units, limits or checks."""
         return self.formula(frequency, *(state[axis] for axis in self.state), **self.coefficients)
@@ -146,6 +155,12 @@ class Model:
         """A copy with another name."""
         model = copy.copy(self)
         model.name = name
+        return model
+
+    def with_steps(self, *celsius: float) -> Self:
+        """A copy whose formula is known to change pieces at these temperatures, in °C."""
+        model = copy.copy(self)
+        model.steps = tuple(MELTING + each for each in celsius)
         return model
 
     def with_covariance(self, names: tuple[str, ...], covariance: Array, source: str) -> Self:

@@ -9,13 +9,24 @@ from xperm.arrays import Array
 from xperm.constants import LIGHT_SPEED, WATER_DENSITY
 from xperm.errors import InputError
 from xperm.materials.model import Model
+from xperm.materials.terms import Term
 
+Pair = tuple[Array, Array]  # for the vertical and the horizontal polarisation
 _STEP = 1 / 64  # K. Truncation and rounding both stay near 1e-9 of a derivative.
 
 
 def wavenumber(frequency: Array) -> Array:
     """2π/λ₀ in m-1, from GHz."""
     return 2e9 * np.pi / LIGHT_SPEED * frequency
+
+
+def fresnel(eps: Array, incidence: Array) -> Pair:
+    """The emissivities V and H of a flat surface, at an angle from the vertical in degrees."""
+    mu = np.cos(np.deg2rad(incidence))
+    q = np.sqrt(eps - 1 + mu**2)
+    # This is 1 − |(a − q)/(a + q)|², which rounding cannot make negative.
+    v, h = (np.minimum(4 * (a * np.conj(q)).real / abs(a + q) ** 2, 1) for a in (eps * mu, mu))
+    return v, h
 
 
 def _permittivity(frequency: Array, eps: Array) -> Array:
@@ -65,11 +76,22 @@ class Property:
         if not self.slope:
             return self.derive(frequency, model.formula(frequency, *state, **coefficients))
 
-        def warmer(kelvin: float) -> Array:
+        def warmer(kelvin: Term) -> Array:
             moved = (x + kelvin if axis == "temperature" else x for axis, x in zip(model.state, state, strict=True))
             return self.derive(frequency, model.formula(frequency, *moved, **coefficients))
 
-        return (8 * (warmer(_STEP) - warmer(-_STEP)) - (warmer(2 * _STEP) - warmer(-2 * _STEP))) / (12 * _STEP)
+        h = _STEP / 4 if model.steps else _STEP  # Such formulas also bend sharply near melting.
+
+        def slope(at: Term) -> Array:
+            near, far = (warmer(at + k * h) - warmer(at - k * h) for k in (1, 2))
+            return (8 * near - far) / (12 * h)
+
+        if not model.steps:
+            return slope(0.0)
+        # No difference may span a step of the formula, so beside one the slope is carried in from the cell's own side.
+        gaps = [state[model.state.index("temperature")] - each for each in model.steps]
+        away = sum(np.where(abs(gap) < 2.1 * h, np.where(gap < 0, -2.1, 2.1) * h, 0.0) for gap in gaps)
+        return 2 * slope(away) - slope(2 * away)
 
 
 PERMITTIVITY = Property("permittivity", _permittivity, is_complex=True)

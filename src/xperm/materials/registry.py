@@ -5,10 +5,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from xperm.errors import one_of
+from xperm.materials.brine import BRINE
 from xperm.materials.ice import ICE
 from xperm.materials.material import MATERIALS, Material, material_named
 from xperm.materials.model import Model
+from xperm.materials.saline_snow import SALINE_SNOW
+from xperm.materials.sea_ice import SEA_ICE
+from xperm.materials.sea_water import SEA_WATER
 from xperm.materials.snow import SNOW
+from xperm.materials.soil import SOIL
 from xperm.materials.water import WATER
 from xperm.roles import AIR_ROLES, SETTINGS
 
@@ -25,7 +30,7 @@ def register(material: Material, models: Iterable[Model] = ()) -> None:
         REGISTRY[model.name] = model
 
 
-for _material in (WATER, ICE, SNOW):
+for _material in (WATER, ICE, SNOW, SEA_WATER, BRINE, SEA_ICE, SALINE_SNOW, SOIL):
     register(_material)
 
 
@@ -37,7 +42,7 @@ def check_roles(names: Iterable[str]) -> None:
 
 
 def list_models(material: str | None = None) -> list[str]:
-    """The names of the published models: all, or those of one material, such as `"water"`, `"ice"` or `"snow"`."""
+    """The names of the published models: all, or those of one material, such as `"water"` or `"sea_ice"`."""
     wanted = None if material is None else material_named(material)
     return [name for name, model in REGISTRY.items() if wanted in (None, model.substance)]
 
@@ -54,5 +59,5 @@ def from_recipe(steps: Recipe) -> Model:
     base = REGISTRY[one_of("model", steps["base"], REGISTRY)]
     if steps == recipe(base):
         return base
-    parts = {role: from_recipe(steps[role]) for role in base.options if role in steps}
+    parts = {k: v if isinstance(v, str) else from_recipe(v) for k, v in steps.items() if k in base.options}
     return base.changed(**steps["coefficients"], **parts)

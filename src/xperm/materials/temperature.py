@@ -20,9 +20,9 @@ def temperature_of(matter: str, coldest: float, role: Role = TEMPERATURE) -> Sta
     return StateVariable("temperature", "K", (role,), attrs, check=functools.partial(_check, matter, coldest))
 
 
-def frozen_temperature_of(matter: str, role: Role = TEMPERATURE) -> StateVariable:
+def frozen_temperature_of(matter: str, role: Role = TEMPERATURE, coldest: float = 1.0) -> StateVariable:
     """The temperature of something that melts at 0 °C."""
-    return replace(temperature_of(matter, 1.0, role), ceiling=MELTING, allowance=_MELTING_ALLOWANCE)
+    return replace(temperature_of(matter, coldest, role), ceiling=MELTING, allowance=_MELTING_ALLOWANCE)
 
 
 def _check(matter: str, coldest: float, least: float, greatest: float) -> None:

@@ -9,22 +9,26 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from xperm.arrays import Array
 from xperm.atmosphere.gases import GASES, Gas
 from xperm.catalog import Models, get_models, is_many
+from xperm.checks.findings import Finding, Log
 from xperm.engine.blocks import is_lazy
 from xperm.errors import InputError, one_of
 from xperm.inputs.arguments import plain_values
 from xperm.inputs.scene import Scene
-from xperm.materials.limits import OUTSIDE, check_call
+from xperm.materials.limits import OUTSIDE, check_call, check_frequency, within
 from xperm.materials.model import Model
-from xperm.roles import ELEVATION, FREQUENCY, Role
+from xperm.roles import ELEVATION, FREQUENCY, INCIDENCE, Role
 from xperm.types import Angle, Frequency, GasName, Outside, Values
-from xperm.view import air_mass
+from xperm.view import air_mass, check_incidence
 
 COORDINATES = {
     "frequency": {"units": "GHz", "long_name": "frequency", "standard_name": "radiation_frequency"},
     "reference_frequency": {"units": "GHz", "long_name": "reference frequency"},
     "elevation": {"units": "degree", "long_name": "elevation angle"},
+    "incidence": {"units": "degree", "long_name": "angle of incidence, from the vertical"},
+    "polarisation": {"long_name": "polarisation"},
     "model": {"long_name": "permittivity model"},
     "quantile": {"units": "1", "long_name": "quantile"},
 }
@@ -47,6 +51,7 @@ class Request:
     outside: Outside = "nan"
     reference: Frequency | Unused = UNUSED
     elevation: Angle | Unused = UNUSED
+    incidence: Angle | Unused = UNUSED
     gas: GasName | Unused = UNUSED
     skipna: bool = False
 
@@ -63,11 +68,15 @@ class Call:
 
     @functools.cached_property
     def view(self) -> dict[str, xr.Variable]:
-        """Whichever the request has of `frequency`, `reference_frequency` and `elevation`, in GHz and degrees."""
+        """Whichever the request has of `frequency`, `reference_frequency`, `elevation` and `incidence`."""
         given = {"frequency": self.request.frequency, "reference_frequency": self.request.reference}
         view = {name: self._axis(value, FREQUENCY, name) for name, value in given.items() if value is not UNUSED}
         if self.request.elevation is not UNUSED:
             view["elevation"] = self._elevation(self.request.elevation)
+        if self.request.incidence is not UNUSED:
+            view["incidence"] = self._axis(self.request.incidence, INCIDENCE, "incidence")
+            if not is_lazy(view["incidence"]):
+                check_incidence(view["incidence"].values)
         if self.gas is not None and not is_lazy(view["frequency"]):
             self.gas.check(view["frequency"].values)
         return view
@@ -79,6 +88,7 @@ class Call:
         if self.models:
             references = joined(model.references for model in self.models.values())
             attrs = {"model": ", ".join(self.models), "references": references, "outside": self.request.outside}
+            attrs |= {key: text for model in self.models.values() for key, text in model.substance.attrs.items()}
         if self.gas is not None and self.models:
             attrs |= {"gas": self.gas.name, "gas_references": self.gas.references}
         elif self.gas is not None:
@@ -97,6 +107,14 @@ class Call:
         frequency = np.concatenate([each.values.reshape(-1) for each in variables])
         check_call(model, frequency, self.request.outside)
         return model.at_frequencies(frequency)
+
+    def is_partial(self, model: Model) -> bool:
+        """Whether a model is one of a list, and misses some of the frequencies. That is warned of."""
+        variables = [variable for name, variable in self.view.items() if name.endswith("frequency")]
+        if any(map(is_lazy, variables)):
+            return False
+        frequency = np.concatenate([each.values.reshape(-1) for each in variables])
+        return misses_frequencies(model, frequency, self.request.model, self.request.outside, self.scene.log)
 
     def stack(self, results: Sequence[xr.Variable]) -> xr.Variable:
         """The result of the one model, or those of a list of models along `model`."""
@@ -137,6 +155,18 @@ class Call:
         elif not is_lazy(variable):
             grid.add_dimension(name, xr.Variable(variable.dims, variable.data, COORDINATES[name]), new=False)
         return variable
+
+
+def misses_frequencies(model: Model, frequency: Array, models: object, outside: Outside, log: Log) -> bool:
+    """Whether a model is one of a list of `models`, and will be NaN at some frequencies. That is warned of."""
+    missed = frequency[~within(frequency, model.limits["frequency"])]
+    if not (is_many(models) and missed.size) or outside in ("raise", "extrapolate"):
+        return False
+    check_frequency(frequency, (0, np.inf), model.name)
+    low, high = model.limits["frequency"]
+    message = f"{model.name} reaches only from {low:g} to {high:g} GHz, so it is NaN at {missed[0]:g} GHz."
+    log.add(Finding("warning", "frequency", f"{message} Leave it out of the list, or use outside='extrapolate'."))
+    return True
 
 
 def joined(texts: Iterable[str]) -> str:

@@ -67,7 +67,17 @@ def material_in(scene: Scene) -> Material | None:
         own = [each for each in material.state if each.roles[0].name not in AIR_ROLES]
         # Beside a cloud, a name such as `rho` belongs to the air.
         is_present = bool(own) and any(map(source, own[0].roles))
-        if is_present and source(AIR_ROLES["liquid"]) in (None, "unusable", *map(source, material.roles)):
+        # Models of the weather also write the state of the sea and the soil, beside the air's.
+        is_aside = (
+            is_present
+            and material.method == "permittivity"
+            and source(AIR_ROLES["temperature"]) not in (None, *map(source, material.roles))
+        )
+        if (
+            is_present
+            and not is_aside
+            and source(AIR_ROLES["liquid"]) in (None, "unusable", *map(source, material.roles))
+        ):
             return material
     return None
 

@@ -44,7 +44,8 @@ def _opacity_ratio(state: State, view: View, medium: Medium) -> Floats:
     return alpha / reference
 
 
-def _only_snow(model: Model) -> Model:
+def only_snow(model: Model) -> Model:
+    """The model, if it is one of snow."""
     if model.substance != SNOW:
         raise InputError(
             f"{model.name} is a model of {model.material}, not snow. "
@@ -68,7 +69,7 @@ OPACITY_RATIO = Quantity(
 )
 
 SNOW_PERMITTIVITY = replace(
-    PERMITTIVITY, label=Label("snow_permittivity", "1", "complex relative permittivity of snow"), admit=_only_snow
+    PERMITTIVITY, label=Label("snow_permittivity", "1", "complex relative permittivity of snow"), admit=only_snow
 )
 SNOW_EXTINCTION_PARTS = (
     Label("absorption", "m-1", "absorption coefficient of snow"),

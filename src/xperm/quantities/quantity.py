@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from xperm.arrays import Array, Chunk
 from xperm.atmosphere.records import Atmosphere, Cloud
-from xperm.checks.findings import Witness
+from xperm.checks.findings import Finding, Witness
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
 from xperm.materials.material import State
@@ -55,12 +55,14 @@ class OfMaterial(Subject[State]):
 
     def find(self, scene: Scene, model: Model | None) -> Found:
         assert model is not None
-        fields = state_fields(scene, model.substance, model.limits)
-        return Found(scene, fields | {role.name: scene.require(role) for role in self.extra})
+        return Found(scene, state_fields(scene, model, self.extra))
 
     def prepare(self, chunk: Chunk, reading: Reading, witness: Witness, model: Model | None) -> State:
         assert model is not None
-        return {**model.substance.prepare(chunk), **{role.name: chunk[role.name] for role in self.extra}}
+        state = model.substance.prepare(chunk)
+        if model.substance.doubts is not None and (doubt := model.substance.doubts(state)):
+            witness.log.add(Finding("warning", "", doubt))
+        return {**state, **{role.name: chunk[role.name] for role in self.extra}}
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,9 @@ def _map(
     if model is not None:
         is_asked = "liquid" in fields or not of_air  # A model's limits do not bind a clear sky.
         stores_single = single and quantity.subject.slab_cells is None  # Sums over columns need every digit.
-        medium = Medium(call.ready(model) if is_asked else model, call.request.outside, stores_single)
+        is_partial = not of_air and call.is_partial(model)
+        ready = call.ready(model) if is_asked and not is_partial else model
+        medium = Medium(ready, call.request.outside, stores_single, is_partial)
     inputs = fields | view
     task = Task(
         quantity,

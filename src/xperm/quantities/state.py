@@ -1,29 +1,43 @@
 """Which variables give a material's state."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
-from xperm.arrays import Range
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
 from xperm.inputs.scene import Scene
-from xperm.materials.material import Material, StateVariable
-from xperm.roles import Role
+from xperm.materials.material import StateVariable
+from xperm.materials.model import Model
+from xperm.roles import LEVEL_NAMES, Role
 
 
-def state_fields(scene: Scene, material: Material, limits: Mapping[str, Range]) -> dict[str, Field]:
-    """The fields, by role, for a model of `material` that has these limits."""
+def state_fields(scene: Scene, model: Model, extra: tuple[Role, ...] = ()) -> dict[str, Field]:
+    """The fields of a model's state, and of any `extra` roles, by role."""
     fields: dict[str, Field] = {}
-    for variable in material.state:
-        role, ends = _role_for(scene, variable), limits.get(variable.name)
-        if ends == (0, 0):  # The model allows none of it, as one of dry snow allows no liquid.
-            fields[role.name] = scene.find(role) or scene.argument(0.0, role)
+    for variable in model.substance.state:
+        role, ends = _role_for(scene, variable), model.limits.get(variable.name)
+        if ends == (0, 0) or variable.name in model.assumes:
+            field = scene.find(role)
+            role = role if field else variable.roles[-1]  # The last is in the variable's own terms.
+            fields[role.name] = field or scene.argument(model.assumed(variable), role)
         elif ends is not None or scene.roles.get(role.name) is not None:
             fields[role.name] = scene.require(role)
         elif (field := _beside(scene, role, fields)) is not None:  # The formula ignores it, but not its limits.
             fields[role.name] = field
         elif variable.assumed is not None:
             fields[role.name] = scene.argument(variable.assumed, role)
+    dims = {dim for each in fields.values() for dim in each.dims}
+    for role in extra:
+        fields[role.name] = found = scene.require(role)
+        if role.name not in scene.roles and found.origin is not None and _has_levels(found, dims):
+            raise InputError(
+                f"The {role.name} that was found, {found.source!r}, has levels. "
+                f"Give the one at the surface: ds.perm({role.name}=...)."
+            )
     return fields
+
+
+def _has_levels(field: Field, dims: set[Hashable]) -> bool:
+    return any(str(dim).lower() in LEVEL_NAMES.split() for dim in set(field.dims) - dims)
 
 
 def _role_for(scene: Scene, variable: StateVariable) -> Role:

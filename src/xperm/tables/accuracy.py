@@ -21,10 +21,10 @@ _LEADS = 8  # the worst samples of each slab, around which the search goes on
 def values_at(model: Model, axes: Sequence[str], points: Sequence[Array]) -> dict[str, Array]:
     """A table's variables, from any model, at broadcastable points."""
     state = dict(zip(axes[1:], points[1:], strict=True))
-    eps = evaluate(model, PERMITTIVITY, points[0], state, "clip")
+    eps = evaluate(model, PERMITTIVITY, points[0], state, "clip", bare=True)
     values = {"permittivity_real": eps.real, "permittivity_imag": eps.imag}
     if model.substance.forms_droplets:
-        values["mass_absorption"] = evaluate(model, MASS_ABSORPTION, points[0], state, "clip")
+        values["mass_absorption"] = evaluate(model, MASS_ABSORPTION, points[0], state, "clip", bare=True)
     if not all(np.isfinite(each).all() for each in values.values()):
         raise TableError(f"{model.name} is not finite everywhere in the table's range. Choose narrower axes.")
     return values

@@ -44,7 +44,7 @@ def build(
     # Nodes that the caller chose are held to a tolerance only if the caller names one.
     chosen = [a for a in axes if a not in free and len(axes[a]) > 1 and not (discrete and a == "frequency")]
     binding = tolerance is not None or not chosen
-    tolerance = tolerance or (1e-5 if model.substance.absolute_errors else 1e-6)
+    tolerance = tolerance or model.table_tolerance or model.substance.table_tolerance
     arguments = {axis: spec if axis in free else "nodes" for axis, spec in specs.items()} | {"tolerance": tolerance}
     attrs = _attributes(model, discrete, arguments)
 

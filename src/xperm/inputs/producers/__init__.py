@@ -15,6 +15,7 @@ from xperm.inputs.producers.icon import Icon
 from xperm.inputs.producers.merra import Merra
 from xperm.inputs.producers.sam import Sam
 from xperm.inputs.producers.snow import Cosipy, Crocus
+from xperm.inputs.producers.wind import WindComponents
 from xperm.inputs.producers.wrf import Wrf
 
 PRODUCERS: list[type[Producer]] = [
@@ -36,6 +37,7 @@ PRODUCERS: list[type[Producer]] = [
     Parametric,
     Bounds,
     SplitLiquid,
+    WindComponents,
 ]
 
 

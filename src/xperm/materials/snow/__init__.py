@@ -18,7 +18,7 @@ BULK_DENSITY = Role(
     "snow_density density bulk_density rho_snow rho rsn",
     possible=_DENSITY,
     vague="density rho",
-    topic="snow|firn|ice|^density",
+    topic="snow|firn|ice",
     decoys=r"^(?!.*snow).*\b(air|atmosph\w+|base state|water|number)\b",
     headings="(snow ?|bulk ?)?density",
     vague_headings="rho( ?s(now)?)?|ρ( ?s)?",
@@ -59,6 +59,7 @@ SNOW_TEMPERATURE = replace(
     standard_names="temperature_in_surface_snow snow_temperature land_ice_temperature",
     names="snow_temperature t_snow tsnow tsn t temp temperature",
     long_names="snow temperature",
+    matter="snow",
     decoys=NOT_A_TEMPERATURE,
 )
 
@@ -80,10 +81,18 @@ SNOW = Material(
         replace(frozen_temperature_of("snow", SNOW_TEMPERATURE), optional=True, assumed=MELTING),
     ),
     default_model="hallikainen86_debye",
-    papers=("hallikainen", "polder_van_santen"),
+    papers=("hallikainen", "polder_van_santen", "helsinki", "matzler", "colbeck", "coated", "sensors"),
     convert=snow_state,
     other_roles=(GRAIN_DIAMETER,),
     method="snow_permittivity",
     absolute_errors=True,
     table_axes=_wet_snow_is_melting,
+    table_tolerance=1e-5,
+    attrs={
+        "density_definition": (
+            "snow_density is the bulk density, of ice and liquid per volume of snow. "
+            "dry_density is (bulk density - 1000 kg m-3 * wetness) / (1 - wetness)."
+        ),
+        "wetness_definition": "snow_liquid is the volume of liquid water per volume of snow, with its air.",
+    },
 )

@@ -10,6 +10,7 @@ from xperm.arrays import Array, Range
 from xperm.constants import ICE_DENSITY, MELTING
 from xperm.errors import InputError
 from xperm.materials.ice.matzler import MATZLER06
+from xperm.materials.mixing import checked_factors
 from xperm.materials.model import Model, ReadOnly, celsius
 from xperm.materials.snow import SNOW, hallikainen
 from xperm.materials.terms import Term
@@ -73,7 +74,7 @@ class Mixture:
             factors = shape(m_v)
         except (TypeError, ValueError):  # written for one number, with `if`
             factors = np.vectorize(lambda one: tuple(shape(one)), otypes=3 * [float])(m_v)
-        return _checked(factors)
+        return checked_factors(factors)
 
     def limits(self) -> dict[str, Range]:
         """The paper's limits, narrowed to those of the constituents."""
@@ -84,17 +85,6 @@ class Mixture:
             "liquid_fraction": (0, 0.2),
             "temperature": self.ice.limits["temperature"],
         }
-
-
-def _checked(factors: Sequence[Term]) -> tuple[Array, Array]:
-    try:
-        aw1, aw2, aw3 = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in factors))
-        valid = bool(np.all((aw1 >= 0) & (aw2 >= 0) & (aw3 >= -1e-12) & (abs(aw1 + aw2 + aw3 - 1) < 1e-6)))
-    except (TypeError, ValueError):
-        valid = False
-    if not valid:
-        raise InputError(f"depolarization needs three factors, none negative, that sum to 1; got {factors}.")
-    return aw1, aw2
 
 
 class MixtureModel(Model):
@@ -131,14 +121,14 @@ class MixtureModel(Model):
             kept = {name: value for name, value in kept.items() if name not in TABLE_2}
         elif shape is not None:
             mixture = replace(mixture, shape=None)
-            kept["aw1"], kept["aw2"] = (float(factor) for factor in _checked(shape))
+            kept["aw1"], kept["aw2"] = (float(factor) for factor in checked_factors(shape))
 
         model = self.renamed(self.name)
         model.formula, model.coefficients, model.limits = mixture, ReadOnly(kept), ReadOnly(mixture.limits())
         model = Model.changed(model, **coefficients)  # type: ignore[assignment]
         if mixture.shape is None:
             aw1, aw2 = model.coefficients["aw1"], model.coefficients["aw2"]
-            _checked((aw1, aw2, 1 - aw1 - aw2))
+            checked_factors((aw1, aw2, 1 - aw1 - aw2))
         return model
 
 

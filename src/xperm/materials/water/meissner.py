@@ -1,5 +1,7 @@
 """Meissner and Wentz (2004), for pure water."""
 
+from collections.abc import Mapping
+
 from xperm.arrays import Array
 from xperm.constants import MELTING
 from xperm.materials.model import Model, celsius
@@ -8,14 +10,18 @@ from xperm.materials.water import WATER
 from xperm.materials.water.stogryn import static
 
 
-def meissner(frequency: Array, temperature: Array, **k: float) -> Array:
-    """Two poles, with Stogryn's static permittivity."""
-    t = temperature - MELTING
+def parameters(t: Array, k: Mapping[str, float]) -> tuple[Array, Array, Array, Array, Array]:
+    """ε₀, ε₁, ε₂, γ₁ and γ₂ at t in °C, with Stogryn's static permittivity."""
     eps1 = polynomial(t, k["a0"], k["a1"], k["a2"])
     gamma1 = (45 + t) / polynomial(t, k["a3"], k["a4"], k["a5"])
     eps2 = polynomial(t, k["a6"], k["a7"])
     gamma2 = (45 + t) / polynomial(t, k["a8"], k["a9"], k["a10"])
-    return two_poles(frequency, static(t), eps1, eps2, gamma1, gamma2)
+    return static(t), eps1, eps2, gamma1, gamma2
+
+
+def meissner(frequency: Array, temperature: Array, **k: float) -> Array:
+    """Two poles."""
+    return two_poles(frequency, *parameters(temperature - MELTING, k))
 
 
 MODELS = (

@@ -49,9 +49,9 @@ MODELS = (
         coefficients=COEFFICIENTS,
         material=WATER,
         limits={"frequency": (0, 1000), "temperature": celsius(-40, 60)},
-        validated={"temperature": celsius(-25, 60)},
+        validated={"temperature": celsius(0, 60)},
         references=REFERENCE,
-        description="A relaxation and a distributed resonance, fitted with supercooled clouds",
+        description="A relaxation and a distributed resonance; down to −25 °C, validated only from 20 to 220 GHz",
     ),
     Model(
         "rosenkranz15_thz",

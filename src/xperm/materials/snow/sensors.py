@@ -1,0 +1,65 @@
+"""The calibrations of instruments that measure snow by its ε′. They have no loss."""
+
+from xperm.arrays import Array
+from xperm.materials.snow.parts import ice_content, snow_model
+from xperm.materials.terms import numbered, series
+
+_DRY = {"frequency": (0, 100)}
+_WET = {"frequency": (0, 2), "liquid_fraction": (0, 0.2)}  # Derived: above this, the water starts to relax.
+
+
+def kovacs(frequency: Array, dry_density: Array, liquid_fraction: Array, *, slope: float = 0.845) -> Array:
+    """The refractive index is linear in the density."""
+    return (1 + slope * dry_density / 1000) ** 2 + 0j * frequency
+
+
+def of_the_ice(frequency: Array, dry_density: Array, liquid_fraction: Array, **k: float) -> Array:
+    """Quadratic in the density less the liquid, and linear in the liquid."""
+    rho = ice_content(dry_density, liquid_fraction)
+    return 1 + rho * series(k, "density", rho) + k.get("liquid", 0) * liquid_fraction + 0j * frequency
+
+
+def denoth(frequency: Array, dry_density: Array, liquid_fraction: Array, **k: float) -> Array:
+    """Quadratic in the bulk density and in the liquid."""
+    w, rho = liquid_fraction, ice_content(dry_density, liquid_fraction) + liquid_fraction
+    return 1 + rho * series(k, "density", rho) + w * series(k, "liquid", w) + 0j * frequency
+
+
+MODELS = (
+    snow_model(
+        "kovacs95",
+        kovacs,
+        {},
+        _DRY,
+        {},
+        "Kovacs, Gow and Morey (1995), Cold Reg. Sci. Technol. 23, 245-256",
+        "Dry firn and ice, for radar; no loss",
+    ),
+    snow_model(
+        "webb21",
+        of_the_ice,
+        numbered(density=(1.4, 0.2)),
+        _DRY,
+        {},
+        "Webb et al. (2021), Remote Sens. 13, 4617",
+        "Dry seasonal snow; no loss",
+    ),
+    snow_model(
+        "wise",
+        of_the_ice,
+        numbered(density=(1.202, 0.983)) | {"liquid": 21.3},
+        _WET,
+        {},
+        "The WISe sensor of A2 Photonic Sensors, as NASA's SnowEx processes it",
+        "The WISe sensor's calibration; no loss",
+    ),
+    snow_model(
+        "denoth89",
+        denoth,
+        numbered(density=(1.92, 0.44), liquid=(18.7, 45)),
+        _WET,
+        {"frequency": (0.02, 0.02)},
+        "Denoth (1989), Adv. Space Res. 9, 233-243",
+        "The Denoth meter's calibration; no loss",
+    ),
+)
