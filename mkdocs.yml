@@ -11,6 +11,7 @@ nav:
   - Lookup tables: tables.md
   - Fitting and uncertainty: fitting.md
   - Radiometers: radiometer.md
+  - Satellites and radars: satellites.md
   - Command line and clusters: command-line.md
   - Validation: validation.md
   - Speed: speed.md

@@ -8,6 +8,7 @@ The section `scale` writes 8 GB of synthetic files to a temporary folder.
 
 import compileall
 import hashlib
+import importlib.util
 import inspect
 import os
 import subprocess
@@ -23,13 +24,17 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 import dask  # noqa: E402
 import numpy as np  # noqa: E402
+import particle_cases  # noqa: E402
 import peers  # noqa: E402
 import xarray as xr  # noqa: E402
 
 import xperm  # noqa: E402
+from xperm.atmosphere.particles import species  # noqa: E402
 from xperm.checks import cells, gaps, levels, sounding  # noqa: E402
 from xperm.inputs import fields  # noqa: E402
+from xperm.instruments import bands_of  # noqa: E402
 
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 CELLS = 1_000_000
 CHANNELS = np.array([22.24, 23.04, 23.84, 25.44, 26.24, 27.84, 31.4, 51.26, 52.28, 53.86, 54.94, 56.66, 57.3, 58.0])
 RANDOM = np.random.default_rng(0)
@@ -174,6 +179,57 @@ def sea() -> None:
     report("`klein77` permittivity: faster than SMRT", b / a, "≥", 10)
 
 
+def weather() -> None:
+    """Rain in 66 layers. It needs the reference column, and the extra `benchmark` for PAMTRA."""
+    folder = SHARED / "reference/particles"
+    if not (folder.exists() and importlib.util.find_spec("pyPamtra")):
+        return
+    cases, count = particle_cases.Cases(folder), 4000
+    one, _ = cases.dataset("rain")
+    many = one.expand_dims(column=count).copy(deep=True)
+    many["rain"].values[1:] *= RANDOM.uniform(0.2, 3, (count - 1, 66))
+    perm, options = many.perm(skin_temperature=288.15), {"model": "liebe93_exp"}
+    passive, active = (
+        [10.65, 18.7, 23.8, 31.4, 36.5, 52.8, 89, 150, 166, 176.31, 180.31, 182.31],
+        [3, 9.4, 13.6, 35.5, 94],
+    )
+    ours = lambda: perm.upwelling_brightness_temperature(passive, emissivity=0.6, **options)
+    theirs = peers.pamtra_rain(cases.air, one["rain"].values, passive, radar=False)
+    agree(ours()[:, 0], theirs(), 0.012)
+    a, b = race(ours, theirs, rounds=3)
+    label = (
+        "rainy brightness temperature, 12 frequencies: faster per column than PAMTRA, which also computes every angle"
+    )
+    report(label, b / (a / count), "≥", 10_000)
+    ours = lambda: perm.reflectivity(active, **options)
+    theirs = peers.pamtra_rain(cases.air, one["rain"].values, active, radar=True)
+    agree(ours()[:, 0, :8], theirs()[:, :8], 0.01)
+    a, b = race(ours, theirs)
+    report("reflectivity, 5 frequencies: faster per column than PAMTRA", b / (a / count), "≥", 3000)
+
+
+def particles() -> None:
+    import miepython
+
+    def tables() -> None:
+        species._table.cache_clear()
+        for each in species.SCHEMES["default"].values():
+            each.table(bands_of(xperm.instrument("amsr2")).frequency, xperm.get_model("tkc16"))
+
+    report("the four particle tables for AMSR2: time", race(tables, rounds=2)[0], "≤", 5, " s")
+    diameter, ice = RANDOM.uniform(1e-4, 3e-3, 100_000), np.sqrt(xperm.permittivity(37, 263.15, model="matzler06"))
+    grains = xr.DataArray(diameter, dims="grain", attrs={"units": "m"})
+    pack = xr.Dataset().perm(dry_density=300, snow_liquid=0, temperature=263.15, grain_diameter=grains)
+    ours = lambda: pack.snow_extinction(37)["scattering"]
+    size = np.pi * diameter * 37e9 / 299_792_458
+    theirs = lambda: (
+        1.5 * 300 / 916 / diameter * miepython.efficiencies_mx(np.full(size.size, ice.conjugate()), size)[1]
+    )
+    agree(ours(), theirs(), 1e-5)
+    a, b = race(ours, theirs, rounds=2)
+    report("`snow_extinction`, 10⁵ grains: faster than miepython alone, which xperm 0.1 called", b / a, "≥", 30)
+
+
 def tables() -> None:
     table, t = xperm.open_table("tkc16"), field()
     stored = table.dataset["mass_absorption"]
@@ -206,7 +262,7 @@ def radiometer() -> None:
 
 def radiometer_day() -> None:
     """The whole command on a real day of 9,119 samples, if that file is at hand."""
-    record = Path(__file__).resolve().parents[2] / "shared/data/radiometer/payerne_190803.BRT"
+    record = SHARED / "data/radiometer/payerne_190803.BRT"
     if not record.exists():
         return
     with tempfile.TemporaryDirectory() as folder:
@@ -337,7 +393,21 @@ def scale() -> None:
 def main() -> None:
     sections = {
         each.__name__: each
-        for each in (water, columns, snow, sea, tables, radiometer, radiometer_day, checks, startup, threads, scale)
+        for each in (
+            water,
+            columns,
+            snow,
+            sea,
+            weather,
+            particles,
+            tables,
+            radiometer,
+            radiometer_day,
+            checks,
+            startup,
+            threads,
+            scale,
+        )
     }
     if unknown := set(sys.argv[1:]) - set(sections):
         sys.exit(f"Unknown section {unknown}. Choose from: {', '.join(sections)}.")

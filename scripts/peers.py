@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import warnings
 from typing import Any
 
@@ -78,6 +79,19 @@ def pyrtlib_tb(frequency: Any, profile: xr.Dataset, elevation: float = 90, curve
         return rte.execute()["tbtotal"].to_numpy()
 
 
+def pyrtlib_upwelling(frequency: Any, profile: xr.Dataset, incidence: float) -> np.ndarray:
+    """Over a black surface, since pyrtlib leaves out the reflected sky. The sky is clear."""
+    from pyrtlib.tb_spectrum import TbCloudRTE
+
+    state = (profile["pressure"].values / 100, profile["temperature"].values, profile["rh"].values)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        rte = TbCloudRTE(profile["height"].values / 1000, *state, np.array(frequency), np.array([90.0 - incidence]))
+        rte.init_absmdl("R17")
+        rte.satellite = True
+        return rte.execute()["tbtotal"].to_numpy()
+
+
 def column(height: Any, pressure: Any, temperature: Any, rh: Any, lwc: Any = None) -> xr.Dataset:
     """A profile that both libraries read alike: m, Pa, K, relative humidity from 0 to 1, kg m-3."""
     variables = {
@@ -126,3 +140,39 @@ def refined_forecast(forecast: xr.Dataset, parts: int = 4) -> xr.Dataset:
     rh = vapour / 100 / RTEquation.vapor(temperature, np.ones_like(fine))[0]
     density = pressure / (287.05 * temperature * (1 + 0.608 * q))
     return column(fine, pressure, temperature, rh, liquid * density)
+
+
+def pamtra_rain(air: Any, rain: np.ndarray, frequency: Any, radar: bool) -> Any:
+    """A function that runs PAMTRA on layers of Marshall–Palmer rain in kg m-3, and gives dBZ, or K at nadir from space.
+
+    `air` is a table with the heights and temperatures of the layers' edges, and their T_K, p_Pa and rh_percent.
+    """
+    os.environ["PAMTRA_DATADIR"] = ""  # Otherwise it tries to download a database.
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import pyPamtra
+
+        model = pyPamtra.pyPamtra()
+        mass, sizes = 5 * (-99.0,), ("exp", -99.0, -99.0, 8e6, -99.0, 1e-6, 8e-3)  # -99: unset
+        model.df.addHydrometeor(("rain", -99.0, 1, *mass, 3, 100, *sizes, "mie-sphere", "khvorostyanov01_drops", -99.0))
+        density = air["p_Pa"] / (287.05 * air["T_K"])
+        model.createProfile(
+            hgt_lev=np.append(0.0, air["z_top_m"]),
+            temp_lev=np.append(air["T_bottom_K"][0], air["T_top_K"]),
+            press=np.array(air["p_Pa"]),
+            relhum=np.array(air["rh_percent"], float),
+            hydro_q=np.array(rain / density).reshape(1, 1, -1, 1),
+            groundtemp=air["T_bottom_K"][0],
+            sfc_type=np.array([-9999]),
+            sfc_model=np.array([-9999]),
+            sfc_refl=np.array(["S"]),
+            obs_height=np.array([[[833e3, 0.0]]]),
+        )
+    model.nmlSet |= {"active": radar, "passive": not radar, "radar_mode": "simple", "liq_mod": "Lie", "emissivity": 0.6}
+    model.nmlSet |= {"radar_attenuation": "disabled", "hydro_adaptive_grid": False, "hydro_includehydroinrhoair": False}
+
+    def run() -> np.ndarray:
+        model.runPamtra(list(frequency))
+        return model.r["Ze"][0, 0, :, :, 0, 0].T if radar else model.r["tb"][0, 0, 0, 0].mean(axis=-1)
+
+    return run

@@ -14,6 +14,7 @@ from typing import Any
 import material_checks
 import numpy as np
 import pandas as pd
+import particle_cases
 import peers
 import radiometer_days
 import xarray as xr
@@ -270,6 +271,42 @@ def radiometers(shared: Path) -> Iterator[str]:
     )
 
 
+def rain_and_snow(shared: Path) -> Iterator[str]:
+    yield "## Rain and snow"
+    yield (
+        "The greatest differences from PAMTRA 1.1.0 (polarised, 32 streams), for synthetic columns of 66 layers, given "
+        "its gas absorption and without our tables. The radar is at 3 to 94 GHz. The brightness temperatures span "
+        "10.65 to 182.31 GHz, from the ground and from space, at 0° and 53°. PAMTRA mixes ice and air by another rule, "
+        "which is most of the radar's difference for soft spheres."
+    )
+    cases, rows = particle_cases.Cases(shared / "reference/particles"), []
+    radar = cases.read("radar")
+    for case, theirs in cases.read("tb").groupby("case", sort=False):
+        cells = ["", ""]
+        if len(echoes := radar[radar["case"] == case]):
+            dbz, loss = cases.radar(echoes)
+            cells = [
+                f"{abs(dbz - echoes['Ze_dBZ']).max():.3f}",
+                f"{abs(loss / echoes['hydro_dB_per_km'] - 1).max():.1%}",
+            ]
+        rows.append([case.replace("_", ", "), *cells, f"{abs(cases.tb(theirs, 2.73) - theirs['tb_K']).max():.2f}"])
+    yield table(["case", "reflectivity (dB)", "attenuation", "brightness temperature (K)"], rows)
+    atms = abs(particle_cases.atms_less_crtm(shared / "data/crtm_atms.h5")).max()
+    column, f = peers.climatology("US_STANDARD", peers.FINE_HEIGHTS), [10.65, 23.8, 52.8, 54.94, 89, 166, 182.31]
+    black = max(
+        abs(
+            column.perm.upwelling_brightness_temperature(f, incidence=angle, emissivity=1)
+            - peers.pyrtlib_upwelling(f, column, angle)
+        ).max()
+        for angle in (0, 53)
+    )
+    yield (
+        f"Under a clear sky, all 22 channels of ATMS are within {atms:.2f} K of CRTM's for one of its test profiles, "
+        f"given its emissivities. Over a black surface, the view from space is within {black:.2f} K of pyrtlib's. "
+        "pyrtlib leaves out the reflected sky, so it is no reference for any other surface."
+    )
+
+
 def other_libraries(shared: Path) -> Iterator[str]:
     from itur.models.itu840 import specific_attenuation_coefficients
     from pyrtlib.utils import dilec12
@@ -353,7 +390,7 @@ def page(shared: Path) -> str:
     lead = "`python scripts/validate.py` writes this page. Disagreements are in bold."
     parts = ["# Validation", lead, *turner(shared), *hallikainen(), *measurements(shared), *materials(shared)]
     parts += radiometers(shared)
-    parts += other_libraries(shared)
+    parts += [*rain_and_snow(shared), *other_libraries(shared)]
     return "\n\n".join(parts) + "\n"
 
 

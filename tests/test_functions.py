@@ -23,6 +23,8 @@ def test_only_the_contract_is_exported():
         "open_radiometer",
         "retrieve",
         "mix",
+        "instrument",
+        "Species",
         "invert_snow",
         "Table",
         "fit",

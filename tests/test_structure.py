@@ -16,7 +16,18 @@ SOURCE = ROOT / "src/xperm"
 # Each part may import only those before it.
 ORDER = [
     *("constants", "errors", "arrays", "types", "roles", "view", "moist_air", "engine", "columns", "checks", "files"),
-    *("inputs", "materials", "atmosphere", "tables", "estimation", "catalog", "quantities", "radiometer", "accessor"),
+    *(
+        "inputs",
+        "materials",
+        "atmosphere",
+        "instruments",
+        "tables",
+        "estimation",
+        "catalog",
+        "quantities",
+        "radiometer",
+        "accessor",
+    ),
     *("tree", "retrieval", "functions", "mixtures", "example", "plots", "cli", "__main__", "__init__"),
 ]
 PHYSICS = ("moist_air", "columns", "view", "checks", "materials", "atmosphere")

@@ -4,6 +4,7 @@ Importing xperm adds the accessor `.perm` to xarray's Dataset, DataArray and Dat
 """
 
 from xperm import accessor, tree  # noqa: F401  (They register `.perm`.)
+from xperm.atmosphere.particles.species import Species
 from xperm.catalog import get_model
 from xperm.constants import VERSION as __version__  # noqa: F401
 from xperm.errors import InputError, RangeError, TableError, XpermError, XpermWarning
@@ -18,6 +19,7 @@ from xperm.functions import (
     permittivity,
     snow_permittivity,
 )
+from xperm.instruments import instrument
 from xperm.materials.model import Model
 from xperm.materials.registry import list_models
 from xperm.mixtures import invert_snow, mix
@@ -29,6 +31,7 @@ __all__ = [
     "InputError",
     "Model",
     "RangeError",
+    "Species",
     "Table",
     "TableError",
     "XpermError",
@@ -38,6 +41,7 @@ __all__ = [
     "example_dataset",
     "fit",
     "get_model",
+    "instrument",
     "invert_snow",
     "invert_transmission",
     "list_models",

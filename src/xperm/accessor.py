@@ -11,7 +11,7 @@ from xperm.estimation.spread import Draws
 from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles
 from xperm.materials.sea_water.roughness import ROUGHNESS
-from xperm.quantities import atmosphere, material
+from xperm.quantities import atmosphere, material, weather
 from xperm.quantities.call import UNUSED, Request
 from xperm.quantities.check import check
 from xperm.quantities.describe import Description, describe
@@ -23,6 +23,7 @@ from xperm.radiometer.pointing import AS_STATED
 from xperm.radiometer.stages import Settings, retrieve_lwp
 from xperm.types import (
     Angle,
+    Channels,
     Differentiable,
     Duration,
     Frequency,
@@ -45,7 +46,10 @@ class Perm:
     The methods share these arguments:
 
     - `frequency`: GHz. A number gives a scalar coordinate and a list a leading dimension `frequency`.
-      A DataArray keeps its own dimensions and is converted from its `units`.
+      A DataArray keeps its own dimensions and is converted from its `units`. An instrument, or its name, gives the
+      dimension `channel`.
+    - `particles`: the rain and the frozen particles: `"default"`, `"wsm6"`, None for cloud liquid alone, or a mapping
+      from each role that counts to a `Species` or a table.
     - `model`: a name, a `Model`, a `Table`, or the path of a table or a fit. A list adds a dimension `model`.
     - `outside`: what to do with a state beyond the model's limits: `"nan"`, `"clip"`, `"extrapolate"` or `"raise"`.
     - `elevation`: degrees, between 0 and 180. It scales a plane-parallel path by 1/sin. Below 15°, brightness
@@ -82,37 +86,37 @@ class Perm:
         """Read the values, a chunk at a time, and report every fault and assumption. It neither raises nor warns."""
         return check(*self._dataset_and_roles())
 
-    def permittivity(self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan") -> xr.DataArray:
+    def permittivity(self, frequency: Channels, *, model: Models = "tkc16", outside: Outside = "nan") -> xr.DataArray:
         """The complex relative permittivity ε′ + iε″ of the model's material."""
         return run(material.PERMITTIVITY, self._scene(), Request(frequency, model, outside))
 
     def snow_permittivity(
-        self, frequency: Frequency, *, model: Models = "hallikainen86_debye", outside: Outside = "nan"
+        self, frequency: Channels, *, model: Models = "hallikainen86_debye", outside: Outside = "nan"
     ) -> xr.DataArray:
         """The complex relative permittivity of snow, from `snow_density` (bulk) or `dry_density`, and `snow_liquid`."""
         return run(material.SNOW_PERMITTIVITY, self._scene(), Request(frequency, model, outside))
 
     def refractive_index(
-        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+        self, frequency: Channels, *, model: Models = "tkc16", outside: Outside = "nan"
     ) -> xr.DataArray:
         """The complex refractive index √ε = n + ik."""
         return run(material.REFRACTIVE_INDEX, self._scene(), Request(frequency, model, outside))
 
     def dielectric_factor(
-        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+        self, frequency: Channels, *, model: Models = "tkc16", outside: Outside = "nan"
     ) -> xr.DataArray:
         """The radar's dielectric factor |K|², with K = (ε − 1)/(ε + 2)."""
         return run(material.DIELECTRIC_FACTOR, self._scene(), Request(frequency, model, outside))
 
     def penetration_depth(
-        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+        self, frequency: Channels, *, model: Models = "tkc16", outside: Outside = "nan"
     ) -> xr.DataArray:
         """The depth in m at which the power has fallen to 1/e in the bulk material."""
         return run(material.PENETRATION_DEPTH, self._scene(), Request(frequency, model, outside))
 
     def emissivity(
         self,
-        frequency: Frequency,
+        frequency: Channels,
         *,
         incidence: Angle = 0,
         model: Models = USUAL_SEA,
@@ -133,23 +137,23 @@ class Perm:
         return run(quantity, self._scene(), Request(frequency, model, outside, incidence=incidence))
 
     def mass_absorption(
-        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+        self, frequency: Channels, *, model: Models = "tkc16", outside: Outside = "nan"
     ) -> xr.DataArray:
         """The mass absorption coefficient α_L of Rayleigh droplets, in m2 kg-1."""
         return run(material.MASS_ABSORPTION, self._scene(), Request(frequency, model, outside))
 
     def opacity_ratio(
-        self, frequency: Frequency, reference: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
+        self, frequency: Channels, reference: Frequency, *, model: Models = "tkc16", outside: Outside = "nan"
     ) -> xr.DataArray:
         """The cloud's absorption at `frequency` as a multiple of that at the `reference` frequency."""
         return run(material.OPACITY_RATIO, self._scene(), Request(frequency, model, outside, reference=reference))
 
-    def absorption(self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "clip") -> xr.DataArray:
+    def absorption(self, frequency: Channels, *, model: Models = "tkc16", outside: Outside = "clip") -> xr.DataArray:
         """The absorption coefficient of the cloud liquid in m-1: α_L times the liquid water content."""
         return run(atmosphere.ABSORPTION, self._scene(), Request(frequency, model, outside))
 
     def specific_attenuation(
-        self, frequency: Frequency, *, model: Models = "tkc16", outside: Outside = "clip"
+        self, frequency: Channels, *, model: Models = "tkc16", outside: Outside = "clip"
     ) -> xr.DataArray:
         """The absorption by the liquid, one way, in dB km-1."""
         return run(atmosphere.SPECIFIC_ATTENUATION, self._scene(), Request(frequency, model, outside))
@@ -164,7 +168,7 @@ class Perm:
 
     def optical_depth(
         self,
-        frequency: Frequency,
+        frequency: Channels,
         *,
         elevation: Angle = 90,
         skipna: bool = False,
@@ -177,31 +181,34 @@ class Perm:
 
     def path_attenuation(
         self,
-        frequency: Frequency,
+        frequency: Channels,
         *,
         looking: Looking = "up",
         two_way: bool = True,
         elevation: Angle = 90,
         skipna: bool = False,
         gas: GasName | None = None,
+        particles: weather.Choice = None,
         model: Models = "tkc16",
         outside: Outside = "clip",
     ) -> xr.DataArray:
         """The attenuation in dB from the instrument to each level.
 
         The instrument is at the bottom of the column looking `"up"`, or at its top looking `"down"`.
-        Only the liquid counts, unless `gas` is `"r17"` or `"itu676"`.
+        Only the liquid counts, unless you ask for a `gas` model or for `particles`.
         """
         one_of("looking= option", looking, get_args(Looking))
         declare = atmosphere.attenuation_by_cloud if gas is None else atmosphere.attenuation_by_gases_and_cloud
         request = Request(
             frequency, model, outside, elevation=elevation, gas=UNUSED if gas is None else gas, skipna=skipna
         )
+        if particles is not None:
+            return weather.path_attenuation(self._scene(), request, particles, looking, two_way)
         return run(declare(looking, two_way), self._scene(), request, looking=looking, passes=2 if two_way else 1)
 
     def temperature_derivative(
         self,
-        frequency: Frequency,
+        frequency: Channels,
         *,
         of: Differentiable = "mass_absorption",
         model: Models = "tkc16",
@@ -213,7 +220,7 @@ class Perm:
 
     def uncertainty(
         self,
-        frequency: Frequency,
+        frequency: Channels,
         *,
         of: Uncertain = "mass_absorption",
         method: Propagation = "linear",
@@ -242,7 +249,7 @@ class Perm:
         spread = uncertainty_of(of, model, method, Draws(samples, seed, correlated), quantiles)
         return run(spread, self._scene(), Request(frequency, model, outside or usual_outside(of)))
 
-    def snow_extinction(self, frequency: Frequency, *, model: Models = "pvs3", outside: Outside = "nan") -> xr.Dataset:
+    def snow_extinction(self, frequency: Channels, *, model: Models = "pvs3", outside: Outside = "nan") -> xr.Dataset:
         """`absorption` and `scattering` (m-1), `albedo` and `penetration_depth` (m), with `grain_diameter`.
 
         The grains are independent Mie spheres in wet air. `model` supplies the ice, the water and the water's shape.
@@ -250,23 +257,92 @@ class Perm:
         stacked = run(material.SNOW_EXTINCTION, self._scene(), Request(frequency, model, outside))
         return split(stacked, "extinction part", material.SNOW_EXTINCTION_PARTS)
 
-    def gas_absorption(self, frequency: Frequency, *, gas: GasName = "r17") -> xr.DataArray:
+    def gas_absorption(self, frequency: Channels, *, gas: GasName = "r17") -> xr.DataArray:
         """The absorption by oxygen, water vapour and nitrogen in m-1, from `"r17"` or `"itu676"`."""
         return run(atmosphere.GAS_ABSORPTION, self._scene(), Request(frequency, gas=gas))
 
     def brightness_temperature(
         self,
-        frequency: Frequency,
+        frequency: Channels,
         *,
         elevation: Angle = 90,
         gas: GasName = "r17",
+        particles: weather.Choice = None,
         skipna: bool = False,
         model: Models = "tkc16",
         outside: Outside = "clip",
     ) -> xr.DataArray:
-        """The downwelling Planck brightness temperature in K, without rain, ice or scattering."""
+        """The Planck brightness temperature in K at the ground, looking up. Rain and ice count with `particles`."""
         request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna)
+        if particles is not None:
+            return weather.brightness_temperature(self._scene(), request, particles)
         return run(atmosphere.BRIGHTNESS_TEMPERATURE, self._scene(), request)
+
+    def upwelling_brightness_temperature(
+        self,
+        frequency: Channels,
+        *,
+        incidence: Angle | None = None,
+        emissivity: Values | None = None,
+        land_emissivity: Values | None = None,
+        particles: weather.Choice = "default",
+        gas: GasName = "r17",
+        model: Models = "tkc16",
+        skipna: bool = False,
+        outside: Outside = "clip",
+    ) -> xr.DataArray:
+        """The Planck brightness temperature in K that a satellite sees, with scattering and the reflected sky.
+
+        Args:
+            frequency: In GHz, or an instrument or its name.
+            incidence: In degrees from the vertical at the ground. By default it is the instrument's, or else 0.
+            emissivity: Of the whole surface: a number, or a DataArray that may also vary by channel and by
+                `polarisation`. Without it the sea follows `fastem6`, and plain frequencies gain `polarisation`.
+            land_emissivity: Likewise, of land and sea ice alone. Without either, the result is NaN there.
+            particles: See the class.
+            gas: The model of the gases.
+            model: Of liquid water.
+            skipna: Leave out the cells that have missing values.
+            outside: For the cloud's temperature.
+        """
+        given = {"emissivity": emissivity, "land_emissivity": land_emissivity}
+        request = Request(
+            frequency,
+            model,
+            outside,
+            incidence=UNUSED if incidence is None else incidence,
+            gas=gas,
+            skipna=skipna,
+            emissivities={name: value for name, value in given.items() if value is not None},
+        )
+        return weather.upwelling_brightness_temperature(self._scene(), request, particles)
+
+    def reflectivity(
+        self,
+        frequency: Channels,
+        *,
+        looking: Looking | None = None,
+        k2: float = 0.93,
+        particles: weather.Choice = "default",
+        gas: GasName | None = None,
+        model: Models = "tkc16",
+        skipna: bool = False,
+    ) -> xr.DataArray:
+        """The radar's equivalent reflectivity factor in dBZ. A cell without rain or frozen particles is NaN.
+
+        Args:
+            frequency: In GHz.
+            looking: `"up"` or `"down"` gives each layer's mean as attenuated on the way from that end of the column.
+            k2: The |K|² of water that the radar's calibration assumes.
+            particles: See the class.
+            gas: With `looking`, the model of the gases, if they are to attenuate too.
+            model: Of liquid water.
+            skipna: With `looking`, leave out the cells that have missing values.
+        """
+        if looking is not None:
+            one_of("looking= option", looking, get_args(Looking))
+        request = Request(frequency, model, "clip", gas=UNUSED if gas is None else gas, skipna=skipna)
+        return weather.reflectivity(self._scene(), request, particles, looking, k2)
 
     def retrieve_lwp(
         self,

@@ -1,12 +1,28 @@
-"""A small synthetic dataset, for the demo and the manual."""
+"""Small synthetic datasets, for the demo and the manual."""
+
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
+from xperm.arrays import Floats
+from xperm.constants import DRY_AIR_CONSTANT, GRAVITY
+from xperm.errors import one_of
 from xperm.moist_air import saturation_pressure
 
 
-def example_dataset() -> xr.Dataset:
+def example_dataset(*, scene: Literal["cloud", "storm"] = "cloud") -> xr.Dataset:
+    """Synthetic data to try xperm on.
+
+    Args:
+        scene: `"cloud"` is a day of profiles with a supercooled cloud. `"storm"` is a model's grid with a tropical
+            storm over the sea.
+    """
+    scenes = {"cloud": _cloud, "storm": _storm}
+    return scenes[one_of("scene", scene, scenes)]()
+
+
+def _cloud() -> xr.Dataset:
     """A synthetic day of profiles, in which a supercooled cloud forms, thickens and clears."""
     hour = np.arange(24.0)[:, None]
     pressure = np.array([*range(1000, 500, -25), *range(500, 50, -50), 70, 50, 30, 20, 10], dtype=float)
@@ -43,4 +59,42 @@ def example_dataset() -> xr.Dataset:
             "title": "Synthetic profiles with a supercooled cloud",
             "source": "synthetic: not measured or forecast",
         },
+    )
+
+
+def _storm() -> xr.Dataset:
+    """An eye wall and two spiral bands of rain, under a shield of snow and ice."""
+    km, across = np.append(np.arange(0.2, 16, 0.4), [17, 19, 22, 26, 30])[:, None, None], np.linspace(-300, 300, 49)
+    radius, angle = np.hypot(across, across[:, None]), np.arctan2(across[:, None], across)
+    wall = np.exp(-(((radius - 55) / 22) ** 2))
+    bands = np.clip(np.cos(2 * angle - radius / 35), 0, 1) ** 4 * np.exp(-(((radius - 170) / 75) ** 2))
+    core, shield = np.where(wall + 0.4 * bands > 0.02, wall + 0.4 * bands, 0), np.clip(1 - (radius / 240) ** 2, 0, 1)
+
+    def layer(bottom: float, top: float) -> Floats:
+        return np.sqrt(np.clip(1 - ((2 * km - bottom - top) / (top - bottom)) ** 2, 0, 1))
+
+    kelvin = np.maximum(301 - 6.2 * km, 200 + 0 * radius)
+    moist = np.where(km < 14, 0.7 + 0.25 * shield, 0.1) * saturation_pressure(kelvin)
+    scale = DRY_AIR_CONSTANT / GRAVITY * kelvin * (1 + 0.011 * np.exp(-km / 2.5))
+    pressure = 101_000 * np.exp(-np.cumsum(1000 * np.diff(km, axis=0, prepend=0) / scale, axis=0))
+    aloft = {
+        "temperature": (kelvin, "K"),
+        "pressure": (pressure, "Pa"),
+        "specific_humidity": (0.622 * moist / (pressure - 0.378 * moist), "kg kg-1"),
+        "liquid": (4e-4 * core * layer(0.8, 6), "kg m-3"),
+        "rain": (1.5e-3 * core * (km < 4.5), "kg m-3"),
+        "falling_snow": ((4e-4 * core + 1e-4 * shield * (radius > 30)) * layer(4, 12), "kg m-3"),
+        "graupel": (1e-3 * core**2 * layer(4, 10), "kg m-3"),
+        "cloud_ice": (5e-5 * shield * (radius > 30) * layer(9, 15), "kg m-3"),
+    }
+    surface = {
+        "skin_temperature": (302 + 0 * radius, "K"),
+        "wind": (6 + 26 * radius / 55 * np.exp(1 - radius / 55), "m s-1"),
+        "land_fraction": (0 * radius, "1"),
+    }
+    dims = ("height", "y", "x")
+    return xr.Dataset(
+        {name: (dims[-each.ndim :], each, {"units": units}) for name, (each, units) in (aloft | surface).items()},
+        {dim: (dim, each, {"units": "km"}) for dim, each in zip(dims, (km.ravel(), across, across), strict=True)},
+        {"title": "A synthetic tropical storm", "source": "synthetic: not measured or forecast"},
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from xperm.arrays import Array, Bools, Chunk, Floats
 from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, MELTING, VAPOUR_CONSTANT
-from xperm.roles import Coordinate, Reading
+from xperm.roles import Coordinate, Measure, Reading
 from xperm.types import Saturation
 
 _EPSILON = DRY_AIR_CONSTANT / VAPOUR_CONSTANT
@@ -109,9 +109,9 @@ class MoistAir:
     def density(self) -> Floats:
         return self.arrays["pressure"] / (GRAVITY * self.scale_height)
 
-    def liquid_per(self, coordinate: Coordinate) -> Floats | float:
-        """What turns the liquid as measured into kg m-2 per Pa of "pressure", or per m of "height"."""
-        kind = self.reading.liquid
+    def liquid_per(self, coordinate: Coordinate, measure: Measure = "") -> Floats | float:
+        """What turns the liquid, or a content in this `measure`, into kg m-2 per Pa of "pressure" or m of "height"."""
+        kind = measure or self.reading.liquid
         if kind == "concentration":
             return 1.0 if coordinate == "height" else 1 / (GRAVITY * self.density)
         share = 1 - self.specific_humidity if kind == "mixing ratio" else 1.0

@@ -14,12 +14,14 @@ from xperm.types import Saturation
 
 MASS_RATIO, VOLUME_RATIO, MOLE_RATIO, PER_MILLE = "kg kg-1", "m3 m-3", "mol mol-1", "g kg-1"
 
-# What a variable of liquid or of humidity measures. It is "" for any other.
+FLUX = "kg m-2 s-1"
+# What a variable of condensed water or of humidity measures. It is "" for any other.
 Measure = Literal[
     "",
     "mass fraction",
     "mixing ratio",
     "concentration",
+    "flux",
     "specific",
     "relative",
     "absolute",
@@ -75,6 +77,7 @@ class Role:
         vague_headings: Likewise, for headings that count only if no column has one of the others.
         matter: What it must be of, if not the air. Only a producer of that matter is then asked for it.
         keeps_single: Whether float32 stays so. Vertical coordinates are differenced, and need double precision.
+        is_ordered: Whether an earlier name wins over a later one. Otherwise two that are found are a tie.
     """
 
     name: str
@@ -92,6 +95,7 @@ class Role:
     vague_headings: str = ""
     matter: str = ""
     keeps_single: bool = False
+    is_ordered: bool = False
 
     def as_term(self) -> "Role":
         """The role of a perturbation or a coefficient, which has these units but may have any value."""
@@ -106,6 +110,8 @@ class Reading:
     humidity: Measure = ""
     coordinate: Coordinate = ""  # in which the layers are cut
     saturation: Saturation = "liquid"
+    particles: tuple[tuple[str, Measure], ...] = ()  # the roles of rain and frozen particles, and what each measures
+    freezes: bool = False  # whether the liquid is ice, and the rain snow, below 0 °C
     skipna: bool = False
     by_hand: frozenset[str] = frozenset()  # the roles that the user has set, to None too
 
@@ -262,13 +268,80 @@ _AIR = (
         keeps_single=True,
     ),
 )
-AIR_ROLES = {role.name: role for role in _AIR}
+
+
+def _particles(name: str, standard: str, names: str, topic: str, decoys: str, falls: bool = False) -> Role:
+    """A content of particles. `standard` has the names of their matter in CF's standard names."""
+    content = Possible(-1e-4, 0.04, "a content cannot be negative", _AS_KILOGRAMS, usual=(2e-5, 1e-2), mostly_zero=True)
+    flux = Possible(-1e-4, 0.3, "it must count downward", "it may be in mm/h", usual=(1e-6, 0.03), mostly_zero=True)
+    forms = ("mass_fraction_of_{}_in_air", "mass_concentration_of_{}_in_air", "{}_mixing_ratio")
+    return Role(
+        name,
+        (MASS_RATIO, "kg m-3", FLUX)[: 2 + falls],
+        " ".join(form.format(each) for form in forms for each in standard.split()),
+        f"{name} {names}",
+        long_names=f"(specific )?({topic})( water)? (content|mixing ratio)",
+        plain="kg m-3",
+        possible={MASS_RATIO: content, "kg m-3": content, FLUX: flux},
+        topic=topic,
+        decoys=f"number|radius|diameter|saturat|radiat|heating|surface|vapou?r|humidity|{decoys}",
+        keeps_single=True,
+    )
+
+
+_PARTICLES = (
+    _particles("rain", "rain liquid_precipitation", "crwc qr qrain rainqm rwmr q_rain rwc", "rain", "snow|cloud", True),
+    _particles(
+        "cloud_ice", "cloud_ice", "ciwc cli qi qice cldice icmr q_ice iwc", "(cloud )?ice", "liquid|conden|sea ice"
+    ),
+    _particles("falling_snow", "snow", "cswc qs qsnow snowqm snmr q_snow", "snow", "rain|density|depth", True),
+    _particles("graupel", "graupel", "qg qgraup grauqm grle q_graupel", "graupel", "rain"),
+)
+PARTICLE_ROLES = tuple(role.name for role in _PARTICLES)
+CONTENT_ROLES = ("liquid", *PARTICLE_ROLES)
+_SHARE = {"1": Possible(-0.01, 1.01, "a share cannot be negative", "it looks like percent", usual=(0.03, 1))}
+_BESIDE = (
+    Role("precipitation_fraction", ("1",), names="precipitation_fraction precip_fraction", possible=_SHARE),
+    Role(
+        "skin_temperature",
+        ("K",),
+        "surface_temperature sea_surface_skin_temperature sea_surface_temperature",
+        "skin_temperature skt tsk ts t_g t_skin tskin sfc_skin_temp surface_temperature sst tos",
+        long_names="(surface )?skin temperature",
+        possible={"K": Possible(150, 380, LIKE_CELSIUS, "it may be labelled wrongly (K as Celsius)", fills=_NINES)},
+        topic="temp",
+        decoys=r"\bair\b|dew|potential",
+        is_ordered=True,
+    ),
+    Role(
+        "land_fraction",
+        ("1",),
+        "land_area_fraction land_binary_mask",
+        "land_fraction lsm sftlf landfrac fr_land frland landmask land_sea_mask",
+        possible=_SHARE,
+        topic="land",
+        is_ordered=True,
+    ),
+    Role(
+        "sea_ice_fraction",
+        ("1",),
+        "sea_ice_area_fraction",
+        "sea_ice_fraction siconc siconca sic ci seaice icefrac fr_seaice frseaice icec",
+        possible=_SHARE,
+        topic="ice",
+        is_ordered=True,
+    ),
+)
+AIR_ROLES = {role.name: role for role in (*_AIR, *_PARTICLES, *_BESIDE)}
+FOR_SCATTERING = (*PARTICLE_ROLES, *(role.name for role in _BESIDE))  # Only satellites and radars need these.
 SETTINGS = ("vertical", "saturation")  # These are set like roles, but are no variables.
 # The other roles lie on edges or on the ground. "left out" is true at levels that are no part of the column.
 ON_LEVELS = {"temperature", "potential_temperature", "liquid", "humidity", "pressure", "height", "left out"}
+ON_LEVELS |= {*PARTICLE_ROLES, "cloud_fraction", "precipitation_fraction"}
 
 # Arguments that are read like roles.
 FREQUENCY = Role("frequency", ("GHz",))
 ELEVATION = Role("elevation", ("degree",))
 INCIDENCE = Role("incidence", ("degree",))
+EMISSIVITY = Role("emissivity", ("1",), possible={"1": Possible(0, 1, "it cannot be negative", "it cannot be above 1")})
 COEFFICIENT = Role("coefficient", ("1",))  # of a vertical coordinate

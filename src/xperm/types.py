@@ -22,6 +22,7 @@ Numbers = Number | Sequence[float] | Array
 Unlabelled = Numbers | DuckArray
 Values = Unlabelled | xr.DataArray  # Whatever has no units of its own is in the units that the manual states.
 Frequency = Values  # in GHz
+Channels = Frequency | str  # or the name of an instrument
 Angle = Values  # in degrees
 Duration = Number | str | datetime.timedelta | np.timedelta64  # A number is in hours.
 PathLike = str | os.PathLike[str]
@@ -47,3 +48,4 @@ Uncertain = Literal[
 ]
 MixingRule = Literal["maxwell_garnett", "polder_van_santen", "looyenga", "refractive"]
 RoughnessName = Literal["fastem6", "meissner12_wind"]
+Scheme = Literal["default", "wsm6"]  # of particles

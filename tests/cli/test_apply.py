@@ -58,7 +58,7 @@ def test_the_output_is_cf(name, tmp_path):
 def test_every_quantity(days, tmp_path):
     from xperm.cli.apply import METHODS
 
-    wanted = [name for name in METHODS if "snow" not in name and name != "emissivity"]
+    wanted = [name for name in METHODS if "snow" not in name and name not in ("emissivity", "reflectivity")]
     options = ["--reference", 31.4, "--elevation", 30, "--gas", "itu676", "--looking", "down", "--skipna"]
     invoke("apply", days[0], "-o", tmp_path / "out.nc", "-f", "35,94", "-q", ",".join(wanted), *options)
     expected = xr.load_dataset(days[0]).perm.path_attenuation([35, 94], elevation=30, gas="itu676", looking="down")

@@ -9,12 +9,16 @@ import xperm
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("era5_packed.nc", "temperature=t liquid=clwc humidity=q pressure=level"),
+        (
+            "era5_packed.nc",
+            "temperature=t liquid=clwc humidity=q pressure=level rain=crwc cloud_ice=ciwc falling_snow=cswc",
+        ),
         ("era5_new_cds.nc", "temperature=t pressure=pressure_level height=z"),
         (
             "cloudnet_ecmwf.nc",
             "temperature=temperature liquid=ql humidity=q pressure=pressure "
-            "surface_pressure=sfc_pressure height=height",
+            "surface_pressure=sfc_pressure height=height cloud_ice=qi skin_temperature=sfc_skin_temp "
+            "rain=flx_ls_rain+flx_conv_rain falling_snow=flx_ls_snow+flx_conv_snow",
         ),
         ("arm_sonde.cdf", "temperature=tdry humidity=rh pressure=pres height=alt"),
         ("cosipy_snow.nc", "snow_density=LAYER_RHO snow_liquid=LAYER_LWC temperature=LAYER_T"),
@@ -23,7 +27,7 @@ import xperm
 def test_variables_are_found_without_help(name, expected):
     with xr.open_dataset(shared(f"data/{name}")) as ds:
         description = ds.perm.describe()
-    assert {role: row[0] for role, row in description.roles.items()} == dict(
+    assert {role: row[0].replace(" ", "") for role, row in description.roles.items()} == dict(
         each.split("=") for each in expected.split()
     )
     assert not description.problems and "<table>" in description._repr_html_()

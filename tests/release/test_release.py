@@ -14,6 +14,7 @@ import xperm
 POSITIONAL = "POSITIONAL_OR_KEYWORD"
 # These come from differences of nearly equal numbers, which magnify the last digit.
 TOLERANCES = {"temperature_derivative": 1e-9, "uncertainty": 1e-8, "retrieve_lwp": 1e-7, "xperm.fit": 1e-8}
+TOLERANCES["snow_extinction"] = 1e-7  # For small grains, the release had an approximation in place of Mie's series.
 
 
 def released(what):

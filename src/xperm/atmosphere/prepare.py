@@ -39,25 +39,25 @@ def air(chunk: Chunk, reading: Reading, witness: Witness) -> Air:
 
 def cloud(chunk: Chunk, reading: Reading, witness: Witness) -> Cloud:
     """The liquid in a slab of columns."""
-    columns = _checked(Columns(chunk, reading), witness)
+    columns = checked(Columns(chunk, reading), witness)
     levels.stretched_cloud(columns, witness)
-    return _gather(columns, witness)
+    return gather(columns, witness)
 
 
 def profile(chunk: Chunk, reading: Reading, witness: Witness) -> Atmosphere:
     """The gases and the liquid between the ends of the profile."""
-    air = _sounding(Columns(chunk, reading), witness)
-    return Atmosphere(trace_path(air), _gather(air.columns, witness))
+    air = checked_air(Columns(chunk, reading), witness)
+    return Atmosphere(trace_path(air), gather(air.columns, witness))
 
 
 def atmosphere(chunk: Chunk, reading: Reading, witness: Witness) -> Atmosphere:
     """The gases and the liquid from the ground to space."""
-    air = _sounding(Columns(chunk, reading), witness)
+    air = checked_air(Columns(chunk, reading), witness)
     sounding.ends_low(air, witness)
-    return Atmosphere(topped_up(trace_path(air)), _gather(air.columns, witness))
+    return Atmosphere(topped_up(trace_path(air)), gather(air.columns, witness))
 
 
-def _checked(columns: Columns, witness: Witness) -> Columns:
+def checked(columns: Columns, witness: Witness) -> Columns:
     """The columns, after the checks that every quantity of columns needs."""
     levels.ground_above_any_mountain(columns, witness)
     if columns.layers.is_shuffled.any():
@@ -75,11 +75,11 @@ def _checked(columns: Columns, witness: Witness) -> Columns:
     return columns
 
 
-def _sounding(columns: Columns, witness: Witness) -> Sounding:
+def checked_air(columns: Columns, witness: Witness) -> Sounding:
     """The air of the columns, after the checks that the gases need."""
     cells.zero_pressure(columns, witness)
     cells.hot_air(columns, witness)
-    cells.supersaturation(_checked(columns, witness), witness, columns.layers.included)
+    cells.supersaturation(checked(columns, witness), witness, columns.layers.included)
     air = Sounding(columns)
     if columns.reading.skipna:
         gaps.gaps_in_the_air(air, witness)
@@ -93,7 +93,7 @@ def _sounding(columns: Columns, witness: Witness) -> Sounding:
     return air
 
 
-def _gather(columns: Columns, witness: Witness) -> Cloud:
+def gather(columns: Columns, witness: Witness) -> Cloud:
     from xperm.atmosphere.loops import gather_cloud
 
     if columns.reading.skipna and "liquid" in columns.arrays:

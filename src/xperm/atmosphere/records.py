@@ -1,5 +1,6 @@
 """What the physics takes. All is in SI units, and levels count upward, whatever the file's order and measures."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -102,6 +103,66 @@ class Atmosphere:
 
     path: Path
     cloud: Cloud
+
+    @property
+    def levels(self) -> Levels:
+        """How to put a result for each level back into the file's order."""
+        return self.cloud.levels
+
+
+@dataclass(frozen=True)
+class Particles:
+    """The rain and the frozen particles in cells. Arrays are (column, level), upward, and each has all its rows.
+
+    Attributes:
+        temperature: In K.
+        contents: By role, the mean over the grid box in kg m-3. It is 0 where there are none, and under the ground.
+        depths: How far each layer reaches below and above its level, in m. Single cells have none.
+    """
+
+    temperature: Floats
+    contents: Mapping[str, Floats]
+    depths: tuple[Floats, ...] = ()
+
+
+@dataclass(frozen=True)
+class Surface:
+    """What lies under each column. Arrays are (column, 1), but for the emissivities.
+
+    Attributes:
+        temperature: Of its skin, in K.
+        wind: At 10 m, in m s-1.
+        salinity: In g kg-1.
+        solid: The share that is land or sea ice.
+        emissivity: The user's, as (column, 1) or as (column, channel × polarisation). None where it is computed.
+        solid_emissivity: Likewise, for the land and the sea ice.
+    """
+
+    temperature: Floats
+    wind: Floats
+    salinity: Floats
+    solid: Floats
+    emissivity: Floats | None
+    solid_emissivity: Floats | None
+
+
+@dataclass(frozen=True)
+class Weather:
+    """A slab of columns with all that is in them.
+
+    Attributes:
+        cloud: The liquid.
+        particles: The rain and the frozen particles.
+        path: The gases, if they count.
+        cover: (column, 1): the share of the grid box into which the cloud and the particles are gathered.
+        surface: For the view from space.
+    """
+
+    cloud: Cloud
+    particles: Particles
+    path: Path | None
+    cover: Floats
+    surface: Surface | None = None
 
     @property
     def levels(self) -> Levels:

@@ -4,9 +4,8 @@ import numpy as np
 
 from xperm.arrays import Floats
 from xperm.atmosphere.records import Path
-from xperm.constants import VAPOUR_CONSTANT
+from xperm.constants import EARTH_RADIUS, VAPOUR_CONSTANT
 
-_EARTH_RADIUS = 6_371_000.0  # m
 _CURVED_BELOW, _FLAT_FROM = 12.0, 15.0  # degrees
 
 
@@ -22,7 +21,7 @@ def shortening(path: Path, air_mass: Floats) -> Floats | float:
     vapour = path.vapour_density * VAPOUR_CONSTANT * path.temperature
     # The refractive index of Smith and Weintraub (1953).
     index = 1 + 1e-8 * (77.6 * path.pressure + 3.73e5 * vapour / path.temperature) / path.temperature
-    reach = index * (_EARTH_RADIUS + np.cumsum(np.pad(path.steps, [(0, 0), (1, 0)]), axis=1))
+    reach = index * (EARTH_RADIUS + np.cumsum(np.pad(path.steps, [(0, 0), (1, 0)]), axis=1))
     # By Snell's law on a sphere, n·r·cos(elevation) stays as it is at the ground. Within a step n·r is linear.
     rise = np.sqrt(reach**2 - reach[:, :1] ** 2 * (1 - sine**2))
     curved = sine * (reach[:, 1:] + reach[:, :-1]) / (rise[:, 1:] + rise[:, :-1])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xperm.arrays import Floats
+from xperm.atmosphere.bands import Bands
 from xperm.atmosphere.cloud import step_depths
 from xperm.atmosphere.gases import Gas
 from xperm.atmosphere.records import Air, Atmosphere, Cloud, Path
@@ -20,8 +21,12 @@ def gas_absorption(air: Air, view: View, gas: Gas) -> Floats:
     return gas.absorption(air, view.frequency)[..., 0]
 
 
-def brightness_temperature(air: Atmosphere, view: View, medium: Medium, gas: Gas) -> Floats:
+def brightness_temperature(air: Atmosphere, view: View, medium: Medium, gas: Gas, bands: Bands | None = None) -> Floats:
     """The brightness temperature at the ground, looking up, as (channel, column)."""
+    if bands is not None:
+        return bands.mean(
+            brightness_temperature(air, replace(view, frequency=bands.frequency), medium, gas)[bands.node]
+        )
     depths, curved = _depths(air, view, medium, gas), shortening(air.path, view.air_mass)
     return radiate(view.frequency, air.path.temperature, depths * curved if np.ndim(curved) else depths, view.air_mass)
 
@@ -29,12 +34,12 @@ def brightness_temperature(air: Atmosphere, view: View, medium: Medium, gas: Gas
 def cloud_attenuation(cloud: Cloud, view: View, medium: Medium, looking: Looking, passes: int) -> Floats:
     """The liquid's attenuation in dB from one end of the column to each level, as (channel, column, level)."""
     depths = step_depths(cloud, view.frequency, medium, cloud.levels.count + 1)
-    return _to_each_level(depths, view, looking, passes)
+    return to_each_level(depths, view, looking, passes)
 
 
 def attenuation(air: Atmosphere, view: View, medium: Medium, gas: Gas, looking: Looking, passes: int) -> Floats:
     """As `cloud_attenuation`, with the gases too."""
-    return _to_each_level(_depths(air, view, medium, gas), view, looking, passes)
+    return to_each_level(_depths(air, view, medium, gas), view, looking, passes)
 
 
 def gas_depths(path: Path, frequency: Floats, gas: Gas, vapour_scale: Floats | float = 1.0) -> Floats:
@@ -65,6 +70,7 @@ def _depths(air: Atmosphere, view: View, medium: Medium, gas: Gas) -> Floats:
     return gases + step_depths(air.cloud, view.frequency, medium, gases.shape[-1])
 
 
-def _to_each_level(depths: Floats, view: View, looking: Looking, passes: int) -> Floats:
+def to_each_level(depths: Floats, view: View, looking: Looking, passes: int) -> Floats:
+    """The attenuation in dB from one end of the column to each level, from the optical depths of the steps."""
     sums = depths[..., :-1].cumsum(axis=-1) if looking == "up" else depths[..., :0:-1].cumsum(axis=-1)[..., ::-1]
     return passes * DB_PER_NEPER * view.air_mass * sums

@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from xperm.arrays import Array
-from xperm.constants import BOLTZMANN, COSMIC_BACKGROUND, PLANCK
+from xperm.constants import COSMIC_BACKGROUND, KELVIN_PER_GHZ
 from xperm.engine.jit import inline, kernel
 from xperm.engine.vectormath import exp, log
-
-_KELVIN_PER_GHZ = 1e9 * PLANCK / BOLTZMANN
 
 
 @inline
@@ -47,7 +45,7 @@ def downwelling(frequency: Array, temperature: Array, depths: Array, air_mass: A
     for c in range(columns):
         kelvin, slant = temperature[c], air_mass[c]
         for j in range(channels):
-            quantum, depth = _KELVIN_PER_GHZ * frequency[j], depths[j, c]
+            quantum, depth = KELVIN_PER_GHZ * frequency[j], depths[j, c]
             for k in range(steps + 1):
                 planck[k] = 1 / (exp(quantum / kelvin[k]) - 1)
             for k in range(steps):

@@ -98,3 +98,12 @@ def supersaturation(air: MoistAir, witness: Witness, included: Bools | None = No
     if not witness.vote("saturation", "humidity", against, in_favour, f"{example}, which cannot be right. {remedy}"):
         witness.warn("saturation", "humidity", high, f"{example}. {remedy} Above 3 times it is impossible. {MISSING}")
     air.discard("humidity", impossible | against)
+
+
+def skipped_particles(content: Floats, rest: Floats, role: str, witness: Witness) -> Floats:
+    """The content without the cells in which it is missing, or in which the `rest` that it needs is."""
+    lost = np.isnan(content) | ((content > 0) & np.isnan(rest))
+    if lost.any():
+        message = f"skipna leaves out cells in which {witness.name(role)}, or the air around it, is missing. Fill them."
+        witness.warn("lost particles", role, lost, message)
+    return np.where(lost, 0, content)

@@ -1,19 +1,22 @@
 """`xperm apply`."""
 
 import inspect
+import os
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 import xarray as xr
 
+from xperm import instruments
 from xperm.accessor import Perm
 from xperm.catalog import get_model, get_models
 from xperm.cli import shared
 from xperm.cli.streaming import CHUNK_CELLS, open_inputs
 from xperm.errors import InputError, one_of
 from xperm.files.atomic import format_named
-from xperm.files.opening import expand
+from xperm.files.opening import expand, open_file
 from xperm.inputs.scene import Scene
 from xperm.materials.material import Material
 from xperm.quantities.describe import material_in
@@ -22,7 +25,13 @@ METHODS = [
     name for name in vars(Perm) if not name.startswith("_") and name not in ("describe", "check", "retrieve_lwp")
 ]
 _NEVER_OUTSIDE = {"absorption", "specific_attenuation", "gas_absorption"}  # by default
-_PER_COLUMN = {"liquid_water_path", "cloud_temperature", "optical_depth", "brightness_temperature"}
+_PER_COLUMN = {
+    "liquid_water_path",
+    "cloud_temperature",
+    "optical_depth",
+    "brightness_temperature",
+    "upwelling_brightness_temperature",
+}
 
 
 def apply(
@@ -39,23 +48,30 @@ def apply(
     ] = None,
     mapped: shared.Mapped = None,
     elevation: Annotated[float | None, typer.Option(help="In degrees; 90 by default.")] = None,
-    incidence: Annotated[float | None, typer.Option(help="For emissivity: degrees from the vertical.")] = None,
+    incidence: Annotated[float | None, typer.Option(help="In degrees from the vertical, at the ground.")] = None,
     roughness: Annotated[str | None, typer.Option(help="For the sea's emissivity: fastem6 or meissner12_wind.")] = None,
-    looking: Annotated[str | None, typer.Option(help="For path_attenuation: up (the default) or down.")] = None,
+    looking: Annotated[str | None, typer.Option(help="For path_attenuation and reflectivity: up or down.")] = None,
     gas: Annotated[str | None, typer.Option(help="r17 or itu676. It also adds the gases to path_attenuation.")] = None,
     reference: Annotated[float | None, typer.Option(help="For opacity_ratio: the reference frequency in GHz.")] = None,
     outside: Annotated[
         str | None, typer.Option(help="Beyond the model's limits: nan, clip, extrapolate or raise.")
     ] = None,
+    instrument: Annotated[
+        str | None, typer.Option(help="In place of -f: hatpro, atms, amsu-a, mhs, gmi, amsr2, or a saved instrument.")
+    ] = None,
+    emissivity: Annotated[str | None, typer.Option(help="Of the whole surface: a number or a variable.")] = None,
+    land_emissivity: Annotated[str | None, typer.Option(help="Of land and sea ice: a number or a variable.")] = None,
+    particles: Annotated[str | None, typer.Option(help="Rain and ice: default, wsm6 or none.")] = None,
+    k2: Annotated[float | None, typer.Option(help="For reflectivity: the radar's |K|^2; 0.93 by default.")] = None,
     skipna: shared.Skipna = False,
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Compute quantities from files of any size, and write CF NetCDF (or Zarr, if OUT ends in .zarr)."""
     paths, roles, model_names = expand(files), shared.roles(mapped), shared.names(model)
-    shared.protect(output, overwrite, [*paths, *model_names], format_named(output))
+    shared.protect(output, overwrite, [*paths, *model_names, *filter(None, [instrument])], format_named(output))
     wanted = [one_of("quantity", name, METHODS) for name in shared.names(quantity)]
-    channels = shared.numbers(frequency, "--frequency") if frequency is not None else []
+    channels: Any = shared.numbers(frequency, "--frequency") if frequency is not None else []
     if len(set(channels)) < len(channels):
         raise InputError(f"--frequency {frequency} repeats a value. Give each once.")
     models = list(get_models(model_names).values()) if model_names else []
@@ -70,10 +86,17 @@ def apply(
             "gas": gas,
             "reference": reference,
             "outside": outside,
+            "k2": k2,
         },
         "skipna": skipna or None,
     }
     options = {name: value for name, value in options.items() if value is not None}
+    if particles is not None:
+        options["particles"] = None if particles.lower() == "none" else particles
+    if instrument is not None:
+        if channels:
+            raise InputError("Give --frequency or --instrument, not both.")
+        options["frequency"] = channels = _instrument(instrument)
 
     values_per_cell = max(1, len(channels)) * max(1, len(models))
     small_chunks = min(CHUNK_CELLS, 2 * CHUNK_CELLS // values_per_cell)
@@ -81,11 +104,17 @@ def apply(
     if not wanted and not models and (material := material_in(Scene(ds, roles))):
         options["model"] = get_model(material.default_model)
         models = [options["model"]]
+    if not wanted and instrument is not None:
+        is_aloft = bool((channels["polarisation"] != "").any())
+        wanted = ["upwelling_brightness_temperature" if is_aloft else "brightness_temperature"]
     wanted = wanted or _supported(Scene(ds, roles), {each.substance for each in models}, bool(channels))
     if not _PER_COLUMN.issuperset(wanted) and small_chunks < CHUNK_CELLS:
         ds = open_inputs(paths, roles, small_chunks)
     if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, "path_attenuation"}:
         _refuse_stacked_sondes(Scene(ds, roles))
+    for key, text in (("emissivity", emissivity), ("land_emissivity", land_emissivity)):
+        if text is not None:
+            options[key] = ds[text] if text in ds.variables else shared.numbers(text, f"--{key.replace('_', '-')}")[0]
     missing = shared.write(_results(ds.perm(**roles), wanted, options), ds, output, overwrite, scheduler)
     for name, share in missing.items():
         if share > 0:
@@ -93,11 +122,26 @@ def apply(
             print(f"{name}: {percent} of the values are NaN. {_remedy(str(name), skipna, outside)}")
 
 
+def _instrument(name: str) -> xr.DataArray:
+    """A built-in instrument, or one that was saved with `.to_netcdf`."""
+    if not os.path.isfile(name):
+        return instruments.instrument(name)
+    with open_file(Path(name)) as saved:
+        found = [each.load() for each in saved.data_vars.values() if instruments.is_instrument(each)]
+    if len(found) != 1:
+        raise InputError(f"{name} holds no instrument. Save one with xperm.instrument(...).to_netcdf(path).")
+    return found[0]
+
+
 def _remedy(name: str, skipna: bool, outside: str | None) -> str:
     """The likely cause of NaN in a result, and what to do."""
     look = "`xperm inspect --check` shows which variables have missing values."
     if name == "cloud_temperature":
         return "That is right for a column without liquid."
+    if name == "reflectivity":
+        return "That is right for a cell without rain or frozen particles."
+    if name == "upwelling_brightness_temperature":
+        return f"Land and sea ice need --land-emissivity, and one missing value makes its column NaN. {look}"
     if name not in (*_PER_COLUMN, "path_attenuation"):
         is_clipped = outside in ("clip", "extrapolate") or (name in _NEVER_OUTSIDE and outside is None)
         return look if is_clipped else f"Beyond the model's limits, --outside clip or extrapolate gives values. {look}"
@@ -143,5 +187,6 @@ def _results(perm: Perm, wanted: list[str], options: dict[str, object]) -> xr.Da
             result = result.rename({each: f"{name}_{each}" for each in result})
         parts.append(result)
     for key in options.keys() - used:
-        raise InputError(f"--{key} has no effect on {', '.join(wanted)}. Leave it out, or choose quantities with -q.")
+        flag = key.replace("_", "-")
+        raise InputError(f"--{flag} has no effect on {', '.join(wanted)}. Leave it out, or choose quantities with -q.")
     return xr.merge(parts, join="exact", compat="override", combine_attrs="override").drop_attrs(deep=False)

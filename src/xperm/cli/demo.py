@@ -6,12 +6,13 @@ from typing import Annotated
 import typer
 import xarray as xr
 
-from xperm import plots
 from xperm.cli import console, shared
 from xperm.example import example_dataset
 from xperm.files.atomic import real_path
 from xperm.files.writing import to_netcdf
 from xperm.functions import build_table
+from xperm.plots import results as plots
+from xperm.plots.figures import save
 from xperm.tables.table import open_table
 
 CHANNELS = [23.8, 31.4, 90.0]
@@ -39,7 +40,7 @@ def demo(
         to_netcdf(ds, profiles, overwrite=overwrite)
         merged = xr.merge([depth, path_kg, attenuation], join="exact", compat="override").drop_attrs(deep=False)
         to_netcdf(merged.assign_attrs(source=ds.attrs["source"]), results, overwrite=overwrite)
-        plots.save(plots.demo(ds, depth, from_table), figure, overwrite)
+        save(plots.demo(ds, depth, from_table), figure, overwrite)
 
     print(f"{ds.attrs['title']}\n\n{ds.perm.describe()}\n")
     print(f"Greatest liquid water path: {1000 * float(path_kg.max()):.0f} g m-2")

@@ -3,12 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
+import xarray as xr
 
-from xperm import plots
 from xperm.catalog import get_model, get_models
 from xperm.cli import shared
+from xperm.errors import InputError, one_of
 from xperm.files.opening import expand, open_file
+from xperm.plots import materials, results
+from xperm.plots.figures import save
 from xperm.tables.table import open_table
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Draw a figure, as PNG, PDF or SVG.")
@@ -26,7 +30,7 @@ def spectra(
     """The permittivity of water or ice against frequency."""
     names = shared.names(model) or ["tkc16", "rosenkranz15", "ellison07", "liebe91"]
     shared.protect(output, overwrite, names, "figure")
-    plots.save(plots.spectra(get_models(names), temperature), output, overwrite)
+    save(materials.spectra(get_models(names), temperature), output, overwrite)
 
 
 @app.command()
@@ -40,7 +44,7 @@ def difference(
     """How cloud absorption differs between models, as in Turner's Figure 2."""
     names = shared.names(model) or ["ellison07_double", "stogryn95", "liebe93_exp", "rosenkranz15"]
     shared.protect(output, overwrite, [*names, reference], "figure")
-    plots.save(plots.difference(get_models(names), get_model(reference)), output, overwrite)
+    save(materials.difference(get_models(names), get_model(reference)), output, overwrite)
 
 
 @app.command()
@@ -53,7 +57,7 @@ def snow(
 ) -> None:
     """Snow's permittivity and attenuation at several wetnesses, as in Hallikainen's Figures 13 to 15."""
     shared.protect(output, overwrite, [model], "figure")
-    plots.save(plots.snow(get_model(model), dry_density), output, overwrite)
+    save(materials.snow(get_model(model), dry_density), output, overwrite)
 
 
 @app.command()
@@ -65,7 +69,7 @@ def table(
 ) -> None:
     """A table's error against its formula, for cubic and for linear reading."""
     shared.protect(output, overwrite, [name], "figure")
-    plots.save(plots.table_error(open_table(name)), output, overwrite)
+    save(materials.table_error(open_table(name)), output, overwrite)
 
 
 @app.command()
@@ -78,4 +82,75 @@ def retrieval(
     """A radiometer's day: brightness temperatures, the liquid water path, clear blocks and flags."""
     shared.protect(output, overwrite, [result], "figure")
     with open_file(expand([str(result)])[0]) as ds:
-        plots.save(plots.retrieval(ds, result.name), output, overwrite)
+        save(results.retrieval(ds, result.name), output, overwrite)
+
+
+Result = Annotated[Path, typer.Argument(metavar="RESULT", help="An output of `xperm apply`.")]
+Channel = Annotated[
+    str | None, typer.Option(help="An instrument's channel number, or GHz with any V or H, as in 10.65H.")
+]
+Chosen = Annotated[
+    list[str] | None, typer.Option("--at", metavar="DIM=INDEX", help="Select along a dimension, from 0. Repeatable.")
+]
+
+
+@app.command("map")
+@shared.reporting
+def channel_map(
+    result: Result,
+    output: shared.Output,
+    channel: Channel = None,
+    at: Chosen = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """A map of one channel's brightness temperature. By default it is the first channel, at the first time."""
+    shared.protect(output, overwrite, [result], "figure")
+    with open_file(expand([str(result)])[0]) as ds:
+        tb = _selected(ds, ("upwelling_brightness_temperature", "brightness_temperature"), channel, at)
+        save(results.channel_map(tb.isel(dict.fromkeys(tb.dims[:-2], 0)).load(), result.name), output, overwrite)
+
+
+@app.command()
+@shared.reporting
+def radar(
+    result: Result,
+    output: shared.Output,
+    channel: Channel = None,
+    at: Chosen = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """A radar's cross-section along the longest dimension. By default it goes through the strongest echo."""
+    shared.protect(output, overwrite, [result], "figure")
+    with open_file(expand([str(result)])[0]) as ds:
+        dbz = _selected(ds, ("reflectivity",), channel, at)
+        vertical = dbz.attrs.get("vertical_dimension")
+        if vertical not in dbz.dims:
+            raise InputError(f"The reflectivity in {result} has no levels, so it has no cross-section.")
+        across = sorted((dim for dim in dbz.dims if dim != vertical), key=dbz.sizes.__getitem__)
+        for dim in across[:-1]:
+            strongest = dbz.max([each for each in dbz.dims if each != dim]).fillna(-999)
+            dbz = dbz.isel({dim: int(strongest.values.argmax())})
+        save(results.cross_section(dbz.load(), vertical, result.name), output, overwrite)
+
+
+def _selected(ds: xr.Dataset, names: tuple[str, ...], channel: str | None, at: list[str] | None) -> xr.DataArray:
+    """One channel of the first of these variables that the result has."""
+    field = next((ds[name] for name in names if name in ds), None)
+    if field is None:
+        raise InputError(f"This file has no {names[0]}. Compute it with `xperm apply -q {names[0]}`.")
+    for dim, index in shared.pairs(at, "--at", "DIM=INDEX, as in time=0").items():
+        size = field.sizes[one_of("dimension", dim, list(map(str, field.dims)))]
+        if not (index.isdecimal() and int(index) < size):
+            raise InputError(f"--at {dim} takes an index from 0 to {size - 1}; got {index!r}.")
+        field = field.isel({dim: int(index)})
+    fits = xr.ones_like(field["frequency"], bool) & (field.coords.get("polarisation", xr.DataArray("")) != "?")
+    if channel is not None:
+        number = channel.upper().rstrip("QVH ")
+        (wanted,), polarisation = shared.numbers(number, "--channel"), channel.upper().removeprefix(number).strip()
+        is_number = "channel" in field.dims and channel.isdecimal() and wanted in field["channel"]
+        fits = fits & (field["channel"] == wanted if is_number else abs(field["frequency"] / wanted - 1) < 1e-3)
+        fits = fits & (field.coords.get("polarisation", "") == polarisation) if polarisation else fits
+    if not fits.any():
+        listed = ", ".join(f"{each:g}" for each in np.unique(field["frequency"]))
+        raise InputError(f"There is no channel {channel}. The frequencies are {listed} GHz.")
+    return field.isel(dict(zip(fits.dims, np.argwhere(fits.values)[0], strict=True)))

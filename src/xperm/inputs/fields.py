@@ -18,7 +18,7 @@ from xperm.files.sources import Watch, watch_sources
 from xperm.inputs import meaning
 from xperm.inputs.grid import Grid
 from xperm.inputs.units import Conversion, conversion, strip_pint
-from xperm.roles import Measure, Possible, Role
+from xperm.roles import CONTENT_ROLES, Measure, Possible, Role
 
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
 _HOTTEST_CELSIUS = 150.0
@@ -63,7 +63,7 @@ class Reader:
         kind: Measure = ""
         if role.name == "humidity":
             kind, change = meaning.humidity_measure(array, label, change, conversion(units, ("1",)))
-        elif role.name == "liquid":
+        elif role.name in CONTENT_ROLES:
             kind = meaning.liquid_measure(array, change)
         elif change.units in role.equivalents:
             change = Conversion(role.units[0], change.scale * role.equivalents[change.units])
@@ -73,7 +73,7 @@ class Reader:
 
         def load() -> xr.Variable:
             watch = watch_sources(array.variable)
-            variable = _decoded(self.grid.conform(array, label, may_narrow=role.name != "liquid"))
+            variable = _decoded(self.grid.conform(array, label, may_narrow=role.name not in CONTENT_ROLES))
             if variable.dtype.kind not in "fiu":
                 raise InputError(f"{label!r} ({role.name}) must hold real numbers, not {variable.dtype}.")
             allowed = _in_file_units(possible, change)

@@ -14,14 +14,25 @@ from xperm.inputs import meaning
 from xperm.inputs.fields import Field
 from xperm.inputs.producer import Finder
 from xperm.moist_air import from_potential
-from xperm.roles import ON_LEVELS, Coordinate, Reading, Role
+from xperm.roles import CONTENT_ROLES, ON_LEVELS, PARTICLE_ROLES, Coordinate, Reading, Role
 
 
 def reading_of(scene: Finder, fields: dict[str, Field], coordinate: Coordinate = "") -> Reading:
     """How the arrays of these fields are to be read."""
     liquid, humidity = (fields[name].kind if name in fields else "" for name in ("liquid", "humidity"))
     saturation = scene.saturation if humidity == "relative" else None
-    return Reading(liquid, humidity, coordinate, saturation or "liquid", by_hand=frozenset(scene.roles))
+    particles = tuple((role, fields[role].kind) for role in PARTICLE_ROLES if role in fields)
+    is_split = bool(particles) and freezes(scene, fields)
+    return Reading(
+        liquid, humidity, coordinate, saturation or "liquid", particles, is_split, by_hand=frozenset(scene.roles)
+    )
+
+
+def freezes(scene: Finder, fields: dict[str, Field]) -> bool:
+    """Whether the producer keeps its ice in the variable of the liquid, and its snow in that of the rain."""
+    shared = {name for producer in scene.producers for name in producer.by_temperature}
+    is_found = any(fields[role].source in shared and role not in scene.roles for role in fields.keys() & CONTENT_ROLES)
+    return is_found and scene.roles.keys().isdisjoint({"cloud_ice", "falling_snow"})
 
 
 def cores_of(scene: Finder, fields: dict[str, Field]) -> dict[str, Dims]:

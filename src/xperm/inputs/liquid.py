@@ -1,7 +1,7 @@
 """What a variable of liquid truly holds, and what water the dataset has beside it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import xarray as xr
@@ -12,7 +12,7 @@ from xperm.inputs import meaning, search
 from xperm.inputs.fields import Field, stated_units
 from xperm.inputs.producer import Finder
 from xperm.inputs.units import conversion
-from xperm.roles import AIR_ROLES, MASS_RATIO, Role
+from xperm.roles import AIR_ROLES, CONTENT_ROLES, MASS_RATIO, Role
 
 OWN_PATH = Role(
     "liquid path",
@@ -24,10 +24,10 @@ OWN_PATH = Role(
 )
 # what it is: its common names, and a pattern for its description
 _CONDENSATES = {
-    "rain": ("crwc qr qrain rainqm rwmr q_rain rwc", r"\brain"),
-    "ice": ("ciwc cli qi qice cldice icmr q_ice iwc", r"^(?!.*(liquid|condens|water and)).*\bice\b"),
-    "snow": ("cswc qsnow snowqm snmr q_snow", r"\bsnow"),
-    "graupel": ("qg qgraup qhail grle", r"\b(graupel|hail)"),
+    "rain": (AIR_ROLES["rain"].names, r"\brain"),
+    "ice": (AIR_ROLES["cloud_ice"].names, r"^(?!.*(liquid|condens|water and)).*\bice\b"),
+    "snow": (AIR_ROLES["falling_snow"].names, r"\bsnow"),
+    "graupel": (f"{AIR_ROLES['graupel'].names} qhail qh", r"\b(graupel|hail)"),
     "liquid": (f"{AIR_ROLES['liquid'].names} cwat xl", r"liquid|cloud (condensed )?water|condensate"),
 }
 
@@ -44,7 +44,7 @@ def owning_up_to_ice(scene: Finder, liquid: Field, with_ice: Collection[str]) ->
 
 
 def as_grid_mean(scene: Finder, liquid: Field) -> Field:
-    """The liquid, times the cloud fraction if it is a mean over the cloud alone."""
+    """A content, times the cloud fraction if it is a mean over the cloud alone."""
     name, origin = liquid.source, liquid.origin
     is_fraction_set = scene.roles.get("cloud_fraction") is not None
     if origin is None or not meaning.is_in_cloud(origin):
@@ -83,9 +83,10 @@ def own_path(scene: Finder) -> Field | None:
     return chosen and scene.variable(chosen.name, OWN_PATH, chosen.reason)
 
 
-def unused_water(scene: Finder, liquid: Field | None) -> list[Finding]:
-    """Name the liquid, rain and ice that the dataset holds and a call leaves out."""
-    used = re.findall(r"[^\s+×()]+", liquid.source) if liquid else []
+def unused_water(scene: Finder, fields: Mapping[str, Field]) -> list[Finding]:
+    """Name the liquid, rain and ice that the dataset holds and a call with these `fields` leaves out."""
+    liquid = fields.get("liquid")
+    used = re.findall(r"[^\s+×()]+", " ".join(fields[role].source for role in CONTENT_ROLES if role in fields))
     unused = {
         str(name): kind
         for name, variable in scene.ds.variables.items()

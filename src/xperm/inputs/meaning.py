@@ -7,7 +7,7 @@ import xarray as xr
 
 from xperm.errors import InputError
 from xperm.inputs.units import Conversion
-from xperm.roles import MASS_RATIO, MOLE_RATIO, Measure
+from xperm.roles import FLUX, MASS_RATIO, MOLE_RATIO, Measure
 from xperm.types import Saturation
 
 Described = xr.Variable | xr.DataArray
@@ -93,10 +93,10 @@ def datum(variable: Described, name: str) -> Literal["sea", "ground", ""]:
 
 
 def liquid_measure(variable: Described, change: Conversion) -> Measure:
-    """What a variable of liquid measures."""
+    """What a variable of liquid or of particles measures."""
     if change.units != MASS_RATIO:
-        return "concentration"
-    per_dry_air = variable.attrs.get("standard_name") == "cloud_liquid_water_mixing_ratio"
+        return "flux" if change.units == FLUX else "concentration"
+    per_dry_air = str(variable.attrs.get("standard_name")).endswith("_mixing_ratio")
     return "mixing ratio" if per_dry_air else "mass fraction"
 
 

@@ -22,6 +22,9 @@ class Finder(Protocol):
     reader: Reader
 
     @property
+    def producers(self) -> "list[Producer]": ...
+
+    @property
     def field_dims(self) -> set[Hashable]: ...
 
     @property
@@ -58,6 +61,7 @@ class Producer:
     saturation: Saturation | None = None  # what its relative humidity is taken over
     claims: tuple[Hashable, ...] = ()  # variables that are not what their names say, and that no search may take
     with_ice: tuple[str, ...] = ()  # variables of liquid that hold the ice too
+    by_temperature: tuple[str, ...] = ()  # variables of liquid or rain that hold ice or snow instead below 0 °C
     units_advice = ""  # what to do about a variable without units
 
     def __init__(self, scene: Finder) -> None:
@@ -96,3 +100,17 @@ class Producer:
         """A field computed from others, lazily if they are."""
         dims = tuple(dict.fromkeys(dim for term in terms for dim in term.dims))
         return Field(source, self.reason, units, dims, lambda: formula(*(t.load() for t in terms)))
+
+    def between(self, edges: Field, interfaces: Hashable, levels: Hashable) -> Field:
+        """A field on the dimension `levels`, as the mean of one that lies on their `interfaces`."""
+        dims = tuple(levels if dim == interfaces else dim for dim in edges.dims)
+
+        def load() -> xr.Variable:
+            values = edges.load()
+            mean = 0.5 * (values.isel({interfaces: slice(None, -1)}) + values.isel({interfaces: slice(1, None)}))
+            if mean.chunks is not None:  # Shifting by one level has split each chunk in two.
+                sizes = values.chunksizes[interfaces]
+                mean = mean.chunk({interfaces: tuple(filter(None, (*sizes[:-1], sizes[-1] - 1)))})
+            return self.scene.grid.conform(xr.DataArray(mean.data, dims=dims), edges.source)
+
+        return Field(edges.source, self.reason, edges.units, dims, load)

@@ -1,5 +1,6 @@
 """Which variables a column quantity uses, and the rule by which its layers are cut."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import xarray as xr
@@ -9,10 +10,10 @@ from xperm.engine.blocks import Dims
 from xperm.errors import InputError
 from xperm.inputs import assumptions
 from xperm.inputs.fields import Field
-from xperm.inputs.levels import cores_of, ground_of, is_at_two_metres, levels_of, pressure_of, reading_of
+from xperm.inputs.levels import cores_of, freezes, ground_of, is_at_two_metres, levels_of, pressure_of, reading_of
 from xperm.inputs.liquid import unused_water
 from xperm.inputs.scene import Scene
-from xperm.roles import Coordinate, Measure, Reading
+from xperm.roles import CONTENT_ROLES, PARTICLE_ROLES, Coordinate, Measure, Reading
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,13 @@ class Found:
     @property
     def comment(self) -> str:
         """What was counted and how, for the result's attributes."""
-        liquid = self.fields.get("liquid")
-        if not (liquid or self.reading.coordinate):
+        contents = {role: self.fields[role] for role in CONTENT_ROLES if role in self.fields}
+        if not (contents or self.reading.coordinate):
             return ""
-        counted = f"liquid from {liquid.source} ({liquid.kind}; {liquid.reason})" if liquid else "no liquid"
+        counted = "; ".join(
+            f"{role} from {each.source} ({each.kind}; {each.reason})" for role, each in contents.items()
+        )
+        counted = counted or "no liquid"
         return f"{counted}; {self.rule}" if self.reading.coordinate else counted
 
 
@@ -110,8 +114,8 @@ def empty_column(scene: Scene) -> Found:
     return _profile(scene, _geometry(scene, coordinate), coordinate)
 
 
-def whole_column(scene: Scene) -> Found:
-    """What gives the gases, and any liquid, from the ground up."""
+def whole_column(scene: Scene, further: Mapping[str, Field] | None = None) -> Found:
+    """What gives the gases, and any liquid, from the ground up, with any `further` fields."""
     gases = gas_cells(scene)
     fields = dict(gases.fields)
     if (liquid := scene.find("liquid")) is not None:
@@ -121,9 +125,32 @@ def whole_column(scene: Scene) -> Found:
     if (height := levels_of(scene, "height")) is not None:
         fields["height"] = height
     fields |= _for_checks(scene, fields, "surface_pressure", "pressure at the ground")
+    fields |= further or {}
     found = _profile(scene, fields, coordinate)
-    findings = found.findings if liquid else unused_water(scene, None)
+    findings = found.findings if fields.keys() & CONTENT_ROLES else unused_water(scene, fields)
     return replace(found, findings=findings + gases.findings + assumptions.about_the_ground(scene, fields))
+
+
+def particle_cells(scene: Scene, contents: dict[str, Field]) -> Found:
+    """What gives the content of each cell, for these fields of particles."""
+    fields = contents | {"temperature": scene.require("temperature")}
+    if any(each.kind not in ("concentration", "flux") for each in contents.values()):
+        fields |= _air(scene, " (a mass fraction needs the air's density)")
+    found = _profile(scene, fields, "")
+    return replace(
+        found, findings=[each for each in found.findings if each.severity == "note"]
+    )  # No sky is taken as clear.
+
+
+def particle_column(scene: Scene, contents: dict[str, Field]) -> Found:
+    """What gives the particles and any liquid in each layer, without the gases."""
+    fields = (_liquid_and_temperature(scene) if scene.find("liquid") else {}) | contents
+    coordinate = _coordinate(scene, next(iter(fields.values())).kind)
+    fields |= {"temperature": scene.require("temperature")} | _geometry(scene, coordinate)
+    kinds = {fields[role].kind for role in CONTENT_ROLES if role in fields}
+    if coordinate == "pressure" or "surface_pressure" in fields or not kinds <= {"concentration", "flux"}:
+        fields |= _air(scene, " (the air's density is needed)")
+    return _profile(scene, fields, coordinate)
 
 
 def _profile(scene: Scene, fields: dict[str, Field], coordinate: Coordinate) -> Found:
@@ -143,7 +170,10 @@ def _profile(scene: Scene, fields: dict[str, Field], coordinate: Coordinate) -> 
                 f"{vertical or lacked[0]!r}. Set the right one with ds.perm(temperature=...), or insist with "
                 f"temperature={temperature.source!r}."
             )
-    findings = unused_water(scene, fields["liquid"]) if "liquid" in fields else []
+    findings = unused_water(scene, fields) if fields.keys() & CONTENT_ROLES else []
+    if "liquid" in fields and fields.keys().isdisjoint(PARTICLE_ROLES) and freezes(scene, fields):
+        message = f"Below 0 °C, {fields['liquid'].source!r} holds ice in this model. It is counted as liquid."
+        findings.append(Finding("note", fields["liquid"].source, message))
     return Found(scene, fields, reading_of(scene, fields, coordinate), findings)
 
 

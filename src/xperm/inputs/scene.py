@@ -18,7 +18,7 @@ from xperm.inputs.liquid import as_grid_mean, owning_up_to_ice
 from xperm.inputs.producer import Producer
 from xperm.inputs.producers import PRODUCERS
 from xperm.inputs.units import conversion
-from xperm.roles import AIR_ROLES, LEVEL_NAMES, Role
+from xperm.roles import AIR_ROLES, FOR_SCATTERING, LEVEL_NAMES, ON_LEVELS, PARTICLE_ROLES, Role
 from xperm.types import RoleValue, Saturation
 
 _VERTICAL_NAMES = f"{LEVEL_NAMES} height altitude alt z pressure layer pfull nlev model_height"
@@ -90,6 +90,8 @@ class Scene:
             if field is not None and role.name == "liquid":
                 with_ice = {name for producer in self.producers for name in producer.with_ice}
                 field = as_grid_mean(self, owning_up_to_ice(self, field, with_ice))
+            elif field is not None and role.name in PARTICLE_ROLES:
+                field = as_grid_mean(self, field)
             elif role.name not in self.roles and "air_temperature" in role.standard_names:
                 field = from_potential_temperature(self, field, role) or field
             self._found[role] = field
@@ -160,6 +162,9 @@ class Scene:
 
     def _shape_test(self, role: Role) -> Callable[[xr.Variable], bool]:
         """Whether a variable lies on the levels, on their interfaces or at the surface, as the role needs."""
+        if role.name in FOR_SCATTERING:
+            levels, is_aloft = self.vertical_or_none, role.name in ON_LEVELS
+            return lambda variable: levels is None or (levels in variable.dims) == is_aloft
         if role.name not in _SHAPED:
             return lambda variable: True
         dims, vertical = self.field_dims, self.vertical_or_none

@@ -11,7 +11,7 @@ from xperm.errors import InputError
 from xperm.inputs import meaning
 from xperm.inputs.fields import stated_units
 from xperm.inputs.units import conversion
-from xperm.roles import AIR_ROLES, LEVEL_NAMES, Role
+from xperm.roles import AIR_ROLES, LEVEL_NAMES, PARTICLE_ROLES, Role
 
 STANDARD, PRODUCER, COMMON, LONG_NAME = range(4)
 _OF_THE_AIR = {name for role in ("humidity", "pressure") for name in AIR_ROLES[role].names.split()}
@@ -56,10 +56,10 @@ def _match(name: Hashable, variable: xr.Variable, role: Role) -> tuple[int, int,
     standard_name = str(variable.attrs.get("standard_name", "")).strip()
     if standard_name in standard_names:
         # Any measure of humidity or height will do, so these have an order of preference.
-        is_ordered = role.name in ("humidity", "height", "height_edges")
+        is_ordered = role.is_ordered or role.name in ("humidity", "height", "height_edges")
         return STANDARD, standard_names.index(standard_name) * is_ordered, f"standard_name {standard_name}"
     if lower in names:
-        return COMMON, names.index(lower) * (role.name == "humidity"), "common name"
+        return COMMON, names.index(lower) * (role.is_ordered or role.name == "humidity"), "common name"
     # A selected level is left behind as a scalar coordinate.
     is_axis = variable.dims == (name,) or (variable.ndim == 0 and lower in LEVEL_NAMES.split())
     is_height_axis = role.name == "height" and (variable.attrs.get("axis") == "Z" or "positive" in variable.attrs)
@@ -106,6 +106,10 @@ def _belongs_to_the_air(ds: xr.Dataset, name: Hashable, role: Role) -> bool:
 def _makeshift(name: Hashable, variable: xr.Variable, role: Role) -> int:
     if role.name == "liquid":
         return 2 if meaning.has_ice(variable) else int(meaning.is_in_cloud(variable))
+    if role.name in PARTICLE_ROLES:
+        return int(meaning.is_in_cloud(variable))
+    if role.name == "skin_temperature":  # That of the sea has no value on land, whatever names it.
+        return int(str(name).lower() in ("sst", "tos") or "sea surface" in meaning.description(variable))
     if role.name == "humidity":
         return int(conversion(stated_units(variable), ("K",)) is not None)  # a dew point
     return int("air_temperature" in role.standard_names and meaning.is_near_the_surface(variable, str(name)))

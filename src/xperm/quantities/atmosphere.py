@@ -52,6 +52,7 @@ BRIGHTNESS_TEMPERATURE = Quantity(
     WHOLE_SKY,
     sky.brightness_temperature,
     admit=MASS_ABSORPTION.admit,
+    has_passbands=True,
     notes={"top_up": TOP_UP_NOTE},
 )
 
@@ -59,7 +60,7 @@ BRIGHTNESS_TEMPERATURE = Quantity(
 def attenuation_by_cloud(looking: Looking, two_way: bool) -> Quantity[Layered]:
     """The attenuation by the liquid, from one end of the column to each level."""
     return Quantity(
-        _attenuation_label("cloud liquid", looking, two_way),
+        attenuation_label("cloud liquid", looking, two_way),
         OfAir(profile.liquid_column, prepare.cloud, HEAVY_SLAB_CELLS),
         sky.cloud_attenuation,
         admit=MASS_ABSORPTION.admit,
@@ -70,7 +71,7 @@ def attenuation_by_cloud(looking: Looking, two_way: bool) -> Quantity[Layered]:
 def attenuation_by_gases_and_cloud(looking: Looking, two_way: bool) -> Quantity[Layered]:
     """The attenuation by the gases and any liquid, from one end of the profile to each level."""
     return Quantity(
-        _attenuation_label("gases and cloud liquid", looking, two_way),
+        attenuation_label("gases and cloud liquid", looking, two_way),
         OfAir(profile.whole_column, prepare.profile, HEAVY_SLAB_CELLS),
         sky.attenuation,
         admit=MASS_ABSORPTION.admit,
@@ -78,7 +79,8 @@ def attenuation_by_gases_and_cloud(looking: Looking, two_way: bool) -> Quantity[
     )
 
 
-def _attenuation_label(cause: str, looking: Looking, two_way: bool) -> Label:
+def attenuation_label(cause: str, looking: Looking, two_way: bool) -> Label:
+    """The label of `path_attenuation`."""
     return Label(
         "path_attenuation", "dB", f"{'two' if two_way else 'one'}-way attenuation by {cause}, looking {looking}"
     )

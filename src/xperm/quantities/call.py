@@ -2,25 +2,28 @@
 
 import enum
 import functools
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from xperm.arrays import Array
+from xperm.atmosphere.bands import Bands
 from xperm.atmosphere.gases import GASES, Gas
 from xperm.catalog import Models, get_models, is_many
 from xperm.checks.findings import Finding, Log
-from xperm.engine.blocks import is_lazy
+from xperm.engine.blocks import Dims, is_lazy
 from xperm.errors import InputError, one_of
 from xperm.inputs.arguments import plain_values
+from xperm.inputs.fields import stated_units
 from xperm.inputs.scene import Scene
+from xperm.instruments import bands_of, is_instrument, resolved
 from xperm.materials.limits import OUTSIDE, check_call, check_frequency, within
 from xperm.materials.model import Model
-from xperm.roles import ELEVATION, FREQUENCY, INCIDENCE, Role
-from xperm.types import Angle, Frequency, GasName, Outside, Values
+from xperm.roles import ELEVATION, EMISSIVITY, FREQUENCY, INCIDENCE, Role
+from xperm.types import Angle, Channels, Frequency, GasName, Outside, Values
 from xperm.view import air_mass, check_incidence
 
 COORDINATES = {
@@ -32,6 +35,9 @@ COORDINATES = {
     "model": {"long_name": "permittivity model"},
     "quantile": {"units": "1", "long_name": "quantile"},
 }
+
+
+_SIDES = "polarisations"  # of an emissivity; the result may have a `polarisation` of its own
 
 
 class _Unused(enum.Enum):
@@ -46,7 +52,7 @@ UNUSED: Unused = _Unused.UNUSED  # for an argument that the quantity does not ta
 class Request:
     """The arguments that the accessor's methods share, as they were given."""
 
-    frequency: Frequency | Unused = UNUSED
+    frequency: Channels | Unused = UNUSED
     model: Models | Unused = UNUSED
     outside: Outside = "nan"
     reference: Frequency | Unused = UNUSED
@@ -54,6 +60,7 @@ class Request:
     incidence: Angle | Unused = UNUSED
     gas: GasName | Unused = UNUSED
     skipna: bool = False
+    emissivities: Mapping[str, Values] = field(default_factory=dict)
 
 
 class Call:
@@ -61,7 +68,11 @@ class Call:
 
     def __init__(self, scene: Scene, request: Request, admit: Callable[[Model], Model] | None = None) -> None:
         one_of("outside= option", request.outside, OUTSIDE)
-        self.scene, self.request = scene, request
+        frequency: Any = resolved(request.frequency)
+        self.bands: Bands | None = bands_of(frequency) if is_instrument(frequency) else None
+        if self.bands is not None:  # The request has the angle of this call, if it takes one.
+            frequency = frequency.drop_vars("incidence", errors="ignore")
+        self.scene, self.request = scene, replace(request, frequency=frequency)
         models = {} if request.model is UNUSED else get_models(request.model)
         self.models = {label: admit(model) for label, model in models.items()} if admit else models
         self.gas: Gas | None = None if request.gas is UNUSED else GASES[one_of("gas model", request.gas, GASES)]
@@ -69,7 +80,7 @@ class Call:
     @functools.cached_property
     def view(self) -> dict[str, xr.Variable]:
         """Whichever the request has of `frequency`, `reference_frequency`, `elevation` and `incidence`."""
-        given = {"frequency": self.request.frequency, "reference_frequency": self.request.reference}
+        given: dict[str, Any] = {"frequency": self.request.frequency, "reference_frequency": self.request.reference}
         view = {name: self._axis(value, FREQUENCY, name) for name, value in given.items() if value is not UNUSED}
         if self.request.elevation is not UNUSED:
             view["elevation"] = self._elevation(self.request.elevation)
@@ -93,10 +104,48 @@ class Call:
             attrs |= {"gas": self.gas.name, "gas_references": self.gas.references}
         elif self.gas is not None:
             attrs = {"gas": self.gas.name, "model": self.gas.name, "references": self.gas.references}
+        if self.bands is not None:
+            attrs["instrument"] = getattr(self.request.frequency, "attrs", {}).get("instrument", "unnamed")
         elevation = self.view.get("elevation")
         if elevation is not None and elevation.ndim == 0 and not is_lazy(elevation):
             attrs["elevation"] = float(elevation)
         return attrs
+
+    def spectra(self, own: Dims) -> dict[str, tuple[xr.Variable, Dims]]:
+        """The incidence and the emissivities, with the dimensions that each has within a column.
+
+        Those are the frequency's `own` and the polarisation, under other names, or else none.
+        """
+        found = {"incidence": self.view["incidence"]} if "incidence" in self.view else {}
+        found |= {name: self._emissivity(value, name) for name, value in self.request.emissivities.items()}
+        spectra: dict[str, tuple[xr.Variable, Dims]] = {}
+        for name, variable in found.items():
+            sizes = {dim: self.scene.grid.sizes[dim] for dim in own} | ({} if name == "incidence" else {_SIDES: 2})
+            if sizes.keys().isdisjoint(variable.dims):
+                spectra[name] = variable, ()
+                continue
+            variable = variable.to_base_variable().set_dims({**variable.sizes, **sizes})
+            dims = {dim: f"{name} {dim}" for dim in sizes}
+            spectra[name] = (
+                xr.Variable([dims.get(dim, dim) for dim in variable.dims], variable.data),
+                tuple(dims.values()),
+            )
+        return spectra
+
+    def _emissivity(self, value: Values, name: str) -> xr.Variable:
+        if isinstance(value, xr.DataArray):
+            if stray := {"frequency", "channel"}.intersection(value.dims) - set(self.view["frequency"].dims):
+                raise InputError(
+                    f"{name} has a dimension {stray.pop()!r}, and the call's channels do not. Give it on theirs."
+                )
+            if "polarisation" in value.dims:
+                labels = [str(each).upper() for each in value["polarisation"].values]
+                if sorted(labels) != ["H", "V"]:
+                    raise InputError(f"The dimension polarisation of {name} must have the labels 'V' and 'H'.")
+                value = value.isel(polarisation=[labels.index(each) for each in "VH"]).drop_vars("polarisation")
+                value = value.rename(polarisation=_SIDES)
+            value = value.reset_coords(drop=True).assign_attrs(units=stated_units(value) or "1")
+        return self.scene.argument(value, replace(EMISSIVITY, name=name)).load()
 
     def ready(self, model: Model) -> Model:
         """Check the frequencies, where that computes nothing, and keep only what they need of the model."""
@@ -105,6 +154,7 @@ class Call:
             check_call(model, None, self.request.outside)
             return model
         frequency = np.concatenate([each.values.reshape(-1) for each in variables])
+        frequency = frequency if self.bands is None else np.append(frequency, self.bands.frequency)
         check_call(model, frequency, self.request.outside)
         return model.at_frequencies(frequency)
 

@@ -23,7 +23,7 @@ from xperm.quantities.describe import describe, material_in
 from xperm.quantities.quantity import Label, Quantity
 from xperm.quantities.report import Report
 from xperm.quantities.runner import run
-from xperm.roles import AIR_ROLES
+from xperm.roles import AIR_ROLES, FOR_SCATTERING
 from xperm.types import RoleValue
 
 _CHUNK_CELLS = 2_000_000
@@ -60,8 +60,8 @@ def check(ds: xr.Dataset, roles: Mapping[str, RoleValue]) -> Report:
 def _check(scene: Scene) -> None:
     described, substance = describe(scene), material_in(scene)
     for name, problem in described.problems.items():
-        scene.log.add(Finding("error", name, problem))
-    if not (substance or described.problems or "liquid" in described.roles):
+        scene.log.add(Finding("note" if name in FOR_SCATTERING else "error", name, problem))
+    if not (substance or described.problems.keys() - FOR_SCATTERING or "liquid" in described.roles):
         scene.require("temperature")
     for name in () if substance else ("temperature", "humidity", "pressure"):
         with _noted(scene), contextlib.suppress(MissingRole):

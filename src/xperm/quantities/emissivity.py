@@ -18,7 +18,7 @@ from xperm.types import Outside
 from xperm.view import View
 
 _LABEL = Label("emissivity", "1", "emissivity of the surface")
-_POLARISATION = ("polarisation", np.array(["V", "H"]))
+POLARISATION = ("polarisation", np.array(["V", "H"]))
 
 
 class _Unnamed(str):
@@ -63,11 +63,11 @@ def _only_sea(sea: Roughness, model: Model) -> Model:
 def emissivity_of(roughness: str | None) -> Quantity[State]:
     """The declaration for a flat surface, or for the sea with this model of its roughness."""
     if roughness is None:
-        return Quantity(_LABEL, OfMaterial(), flat, along=_POLARISATION, notes={"roughness": "none (Fresnel)"})
+        return Quantity(_LABEL, OfMaterial(), flat, along=POLARISATION, notes={"roughness": "none (Fresnel)"})
     sea = ROUGHNESS[one_of("roughness", roughness, ROUGHNESS)]
     notes = {
         "roughness": f"{sea.name}, which was fitted on {sea.water.name}",
         "roughness_references": sea.water.references,
     }
     compute, admit = functools.partial(rough, sea), functools.partial(_only_sea, sea)
-    return Quantity(_LABEL, OfMaterial(extra=(WIND,)), compute, admit, along=_POLARISATION, notes=notes)
+    return Quantity(_LABEL, OfMaterial(extra=(WIND,)), compute, admit, along=POLARISATION, notes=notes)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from xperm.arrays import Array, Chunk
-from xperm.atmosphere.records import Atmosphere, Cloud
+from xperm.atmosphere.records import Atmosphere, Cloud, Weather
 from xperm.checks.findings import Finding, Witness
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
@@ -94,6 +94,7 @@ class Quantity(Generic[Record]):
         per_level: Whether a result for columns has a value at each level.
         along: The name and the coordinate of a last axis that `compute` adds.
         copies: How many copies of its result `compute` holds at once.
+        has_passbands: Whether `compute` takes an instrument's `bands`, and averages over them.
         notes: Further attributes.
     """
 
@@ -105,7 +106,8 @@ class Quantity(Generic[Record]):
     per_level: bool = False
     along: tuple[str, Array] | None = None
     copies: int = 1
+    has_passbands: bool = False
     notes: Mapping[str, str] = field(default_factory=dict)
 
 
-Layered = Cloud | Atmosphere  # the records of which a quantity can be `per_level`
+Layered = Cloud | Atmosphere | Weather  # the records of which a quantity can be `per_level`

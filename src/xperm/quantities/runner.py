@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from xperm.checks.findings import Witness
+from xperm.checks.findings import Finding, Witness
 from xperm.engine.blocks import Dims, dims_of, is_single, map_blocks, places, shape_of
 from xperm.errors import InputError
 from xperm.inputs.profile import Found
@@ -22,8 +22,11 @@ def run(quantity: Quantity[Record], scene: Scene, request: Request, **options: o
     """The labelled result, which is lazy if an input is. `options` go to the quantity's function."""
     call = Call(scene, request, quantity.admit)
     options |= {"gas": call.gas} if call.gas else {}
+    options |= {"bands": call.bands} if quantity.has_passbands else {}
     results, comments = [], []
     with scene.log.held():
+        if call.bands is not None and not quantity.has_passbands:
+            scene.log.add(_at_the_centres(call))
         for model in call.models.values() or [None]:
             found = quantity.subject.find(scene, model)  # stage 1
             results.append(_map(quantity, call, found, model, options))  # stage 2, with 3 and 4 in each chunk
@@ -50,8 +53,15 @@ def _map(
     quantity: Quantity[Record], call: Call, found: Found, model: Model | None, options: Mapping[str, object]
 ) -> xr.Variable:
     fields, core = found.load(), found.core
-    view = call.view
-    channels, cells = _dims(call, found, fields, whole_columns=quantity.subject.slab_cells is not None)
+    view, whole_columns = call.view, quantity.subject.slab_cells is not None
+    if whole_columns and "incidence" in view:
+        own = tuple(dim for dim in view["frequency"].dims if dim not in dims_of(fields, core=core))
+        for name, (variable, within) in call.spectra(own).items():
+            fields[name], core[name] = variable, within
+        view = {name: each for name, each in view.items() if name not in fields}
+    channels, cells = _dims(call.scene, view, fields, core, whole_columns)
+    if call.bands is not None and quantity.has_passbands and not set(view["frequency"].dims) <= set(channels):
+        raise call.scene.grid.taken("channel")
     tail: dict[Hashable, int] = {}
     order: Dims = ()
     if quantity.per_level:  # The levels go back to where the data have them.
@@ -65,7 +75,7 @@ def _map(
     single = is_single(*(each for name, each in fields.items() if name in ("temperature", "liquid") or not of_air))
     medium = None
     if model is not None:
-        is_asked = "liquid" in fields or not of_air  # A model's limits do not bind a clear sky.
+        is_asked = bool(fields.keys() & {"liquid", "rain"}) or not of_air  # A model's limits do not bind a clear sky.
         stores_single = single and quantity.subject.slab_cells is None  # Sums over columns need every digit.
         is_partial = not of_air and call.is_partial(model)
         ready = call.ready(model) if is_asked and not is_partial else model
@@ -89,12 +99,25 @@ def _map(
     return result.transpose(*order, ...) if order else result
 
 
-def _dims(call: Call, found: Found, fields: Mapping[str, xr.Variable], whole_columns: bool) -> tuple[Dims, Dims]:
+def _at_the_centres(call: Call) -> Finding:
+    """Only brightness temperatures are means over passbands. For the gases, that can matter much."""
+    message = "Each channel is taken at its centre frequency, and not over its passbands."
+    if call.gas is None:
+        return Finding("note", "frequency", message)
+    return Finding("warning", "frequency", f"{message} Give plain frequencies to accept this.")
+
+
+def _dims(
+    scene: Scene,
+    view: Mapping[str, xr.Variable],
+    fields: Mapping[str, xr.Variable],
+    core: Mapping[str, Dims],
+    whole_columns: bool,
+) -> tuple[Dims, Dims]:
     """The dimensions along which only the frequency varies, and then the others that the result has."""
-    view, core = call.view, found.core
-    if core and any(call.scene.vertical in each.dims for each in view.values()):
+    if core and any(scene.vertical in each.dims for each in view.values()):
         raise InputError(
-            f"The frequency and the elevation cannot vary along the vertical dimension, {call.scene.vertical!r}."
+            f"The frequency and the elevation cannot vary along the vertical dimension, {scene.vertical!r}."
         )
     every = dims_of(fields, *view.values(), core=core)
     if not whole_columns:

@@ -9,6 +9,7 @@ from xperm.inputs.producers.dales import Dales
 from xperm.inputs.producers.echam import Echam
 from xperm.inputs.producers.ecrad import EcRad
 from xperm.inputs.producers.era5 import Era5
+from xperm.inputs.producers.fluxes import Fluxes
 from xperm.inputs.producers.grib import Grib
 from xperm.inputs.producers.hybrid import NumberedLevels
 from xperm.inputs.producers.icon import Icon
@@ -38,6 +39,7 @@ PRODUCERS: list[type[Producer]] = [
     Bounds,
     SplitLiquid,
     WindComponents,
+    Fluxes,
 ]
 
 

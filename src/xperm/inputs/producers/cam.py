@@ -11,7 +11,15 @@ from xperm.roles import AIR_ROLES, COEFFICIENT
 class Cam(Producer):
     title = "CAM"
     marks = ({"CLDLIQ"}, {"hyam", "hybm", "PS"})
-    names: ClassVar = {"temperature": "T", "liquid": "CLDLIQ", "humidity": "Q", "surface_pressure": "PS"}
+    names: ClassVar = {
+        "temperature": "T",
+        "liquid": "CLDLIQ",
+        "humidity": "Q",
+        "surface_pressure": "PS",
+        "rain": "RAINQM QRAIN",
+        "falling_snow": "SNOWQM QSNOW",
+        "wind": "U10",
+    }
     kinds: ClassVar = {"Q": "specific"}
     is_model = True
     vertical = "lev"

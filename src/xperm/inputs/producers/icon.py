@@ -13,6 +13,7 @@ class Icon(Producer):
         "height": "z_mc",
         "height_edges": "z_ifc",
         "surface_pressure": "pres_sfc",
+        "skin_temperature": "t_g",
     }
     is_model = True
     kinds: ClassVar = {"qv": "specific"}

@@ -9,9 +9,9 @@ import xarray as xr
 from xperm.errors import InputError
 from xperm.inputs import meaning
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import Producer
+from xperm.inputs.producer import Finder, Producer
 from xperm.moist_air import from_potential
-from xperm.roles import AIR_ROLES, TEMPERATURE
+from xperm.roles import AIR_ROLES, COEFFICIENT, TEMPERATURE
 
 # WRF's own constants.
 _BASE_THETA, _RV_OVER_RD = 300.0, 461.6 / 287.0
@@ -20,10 +20,20 @@ _PERTURBATION = TEMPERATURE.as_term()
 
 class Wrf(Producer):
     title = "WRF"
-    names: ClassVar = {"liquid": "QCLOUD", "humidity": "QVAPOR", "surface_pressure": "PSFC"}
-    kinds: ClassVar = {"QCLOUD": "mixing ratio", "QVAPOR": "mixing ratio"}
+    names: ClassVar = {
+        "liquid": "QCLOUD",
+        "humidity": "QVAPOR",
+        "surface_pressure": "PSFC",
+        "skin_temperature": "TSK SST",
+    }
+    kinds: ClassVar = dict.fromkeys(("QCLOUD", "QVAPOR", "QRAIN", "QICE", "QSNOW", "QGRAUP"), "mixing ratio")
     vertical = "bottom_top"
     saturation = "liquid"
+
+    def __init__(self, scene: Finder) -> None:
+        super().__init__(scene)
+        if str(self.ds.attrs.get("MP_PHYSICS")) == "3":  # WSM3 has one variable for cloud and one for precipitation.
+            self.by_temperature = ("QCLOUD", "QRAIN")
 
     @classmethod
     def recognises(cls, ds: xr.Dataset) -> bool:
@@ -53,6 +63,22 @@ class Wrf(Producer):
     def _is_raw(self, name: str) -> bool:
         """Whether a variable is as WRF wrote it, and not another program's of the same name."""
         return "bottom_top" in self.ds.dims or self.has("PB") or "perturbation" in self._described(name)
+
+    def land_fraction(self) -> Field | None:
+        if self.has("LANDMASK") or not self.has("XLAND"):
+            return self._share("LANDMASK", "land_fraction")
+        kind = self.scene.variable("XLAND", COEFFICIENT, units="1")  # It is 1 for land and 2 for water.
+        return self.derive("2 − XLAND", "1", lambda values: 2 - values, kind)
+
+    def sea_ice_fraction(self) -> Field | None:
+        return self._share("SEAICE", "sea_ice_fraction")
+
+    def cloud_fraction(self) -> Field | None:
+        return self._share("CLDFRA", "cloud_fraction")
+
+    def _share(self, name: str, role: str) -> Field | None:
+        """WRF gives these no units."""
+        return self.scene.variable(name, role, self.reason, units="1") if self.has(name) else None
 
     def pressure(self) -> Field | None:
         return self._sum("pressure", "P", "PB", "Pa")

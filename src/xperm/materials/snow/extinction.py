@@ -27,6 +27,8 @@ def mixture_for(model: Model) -> Model:
 
 def extinction(state: State, view: View, medium: Medium) -> Array:
     """The absorption, the scattering, the albedo and the penetration depth, along a last axis."""
+    from xperm.materials.mie import efficiencies
+
     model, frequency, diameter = medium.model, view.frequency, np.asarray(state["grain_diameter"], dtype=float)
     assert isinstance(model, MixtureModel)
     limits.check_call(model, frequency, medium.outside)
@@ -39,23 +41,9 @@ def extinction(state: State, view: View, medium: Medium) -> Array:
     index = np.sqrt(mix(1, ice, water, 0, wetness, aw1, aw2))
 
     k = wavenumber(frequency)
-    q_extinction, q_scattering = _efficiencies(np.sqrt(ice) / index.real, 0.5 * k * index.real * diameter)
+    q_extinction, q_scattering, _, _ = efficiencies(np.sqrt(ice) / index.real, 0.5 * k * index.real * diameter)
     cross_section = 1.5 * v_i / diameter  # of the grains in a unit of volume
     scattering = cross_section * q_scattering
     absorption = cross_section * (q_extinction - q_scattering) + (1 - v_i) * 2 * k * index.imag  # eq. 1
     total = absorption + scattering
     return np.stack([absorption, scattering, scattering / total, 1 / total], axis=-1)
-
-
-def _efficiencies(index: Array, size: Array) -> Array:
-    """Mie's extinction and scattering efficiencies, computed once for each distinct sphere."""
-    import miepython
-
-    index, size = np.broadcast_arrays(index, size)
-    valid = np.isfinite(index) & (size > 0)
-    out = np.full((2, *size.shape), np.nan)
-    if valid.any():
-        spheres, back = np.unique(np.stack([index[valid], size[valid]]), axis=1, return_inverse=True)
-        efficiencies = miepython.efficiencies_mx(spheres[0].conjugate(), spheres[1].real)
-        out[:, valid] = np.array(efficiencies[:2])[:, back.reshape(-1)]
-    return out

@@ -1,20 +1,17 @@
-"""The figures of `xperm plot` and `xperm demo`. They need no screen."""
+"""Figures of models and their tables."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from xperm.arrays import Array
 from xperm.constants import DB_PER_NEPER, MELTING
-from xperm.errors import InputError, missing_extra, one_of, printable
-from xperm.files.atomic import replacing
+from xperm.errors import InputError
 from xperm.functions import mass_absorption, permittivity, snow_permittivity
 from xperm.materials.model import Model
 from xperm.materials.properties import PROPERTIES
-from xperm.radiometer.flags import MASKS
+from xperm.plots.figures import new_figure, plain
 from xperm.tables import accuracy
 from xperm.tables.build import LOWEST_FREQUENCY, formula_of
 from xperm.tables.interpolation import ORDERS
@@ -25,28 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _GHZ = "frequency (GHz)"
-
-
-def _text(words: str) -> str:
-    """A user's words, which Matplotlib must not take for a formula."""
-    return printable(words).replace("$", r"\$")
-
-
-def _figure(rows: int, columns: int, title: str, **options: Any) -> tuple["Figure", Array]:
-    try:
-        from matplotlib.figure import Figure
-    except ImportError as error:
-        raise missing_extra("Drawing", "plot") from error
-    figure = Figure(figsize=(0.6 + 4.2 * columns, 0.6 + 3.2 * rows), layout="constrained")
-    figure.suptitle(_text(title))
-    return figure, figure.subplots(rows, columns, squeeze=False, **options)
-
-
-def save(figure: "Figure", path: Path, overwrite: bool) -> None:
-    """In the format that the file's ending names."""
-    kind = one_of("figure format", path.suffix.lower().lstrip("."), ("png", "pdf", "svg"))
-    with replacing(path, overwrite, "figure") as draft:
-        figure.savefig(draft, format=kind, dpi=110)
 
 
 def _band(*models: Model, count: int = 300) -> Array:
@@ -60,11 +35,11 @@ def _band(*models: Model, count: int = 300) -> Array:
 
 def spectra(models: Mapping[str, Model], temperature: float) -> "Figure":
     """ε′ and ε″ against frequency."""
-    figure, ((real, imag),) = _figure(1, 2, f"Permittivity at {temperature - MELTING:g} °C")
+    figure, ((real, imag),) = new_figure(1, 2, f"Permittivity at {temperature - MELTING:g} °C")
     for label, model in models.items():
         frequency = _band(model)
         eps = permittivity(frequency, temperature, model=model, outside="raise")
-        real.loglog(frequency, eps.real, label=_text(label))
+        real.loglog(frequency, eps.real, label=plain(label))
         imag.loglog(frequency, eps.imag)
     real.set(xlabel=_GHZ, ylabel="ε′")
     imag.set(xlabel=_GHZ, ylabel="ε″")
@@ -75,7 +50,7 @@ def spectra(models: Mapping[str, Model], temperature: float) -> "Figure":
 def difference(models: Mapping[str, Model], reference: Model) -> "Figure":
     """The relative difference in α_L over temperature and frequency."""
     columns = min(2, len(models))
-    figure, axes = _figure(-(-len(models) // columns), columns, f"Cloud absorption relative to {reference.name}")
+    figure, axes = new_figure(-(-len(models) // columns), columns, f"Cloud absorption relative to {reference.name}")
     celsius = np.linspace(-35, 20, 111)
     levels = [-50, -30, -20, -10, -5, -2, 2, 5, 10, 20, 30, 50]
     for axis, (label, model) in zip(axes.flat, models.items(), strict=False):
@@ -85,7 +60,7 @@ def difference(models: Mapping[str, Model], reference: Model) -> "Figure":
         )
         colours = dict(zip(("cmap", "norm"), _banded("RdBu_r", levels), strict=True))
         drawn = axis.contourf(celsius, frequency, 100 * (alpha / base - 1), levels, extend="both", **colours)
-        axis.set(title=_text(label), xlabel="temperature (°C)", ylabel=_GHZ, yscale="log", facecolor="0.75")
+        axis.set(title=plain(label), xlabel="temperature (°C)", ylabel=_GHZ, yscale="log", facecolor="0.75")
     for axis in axes.flat[len(models) :]:
         axis.remove()
     figure.colorbar(drawn, ax=figure.axes, label="difference (%)", ticks=levels)
@@ -100,7 +75,7 @@ def _banded(name: str, levels: list[int]) -> tuple["Colormap", "BoundaryNorm"]:
 
 def snow(model: Model, dry_density: float) -> "Figure":
     """ε′, ε″ and attenuation against frequency, for several liquid fractions."""
-    figure, (axes,) = _figure(1, 3, f"Snow by {model.name}, at a dry density of {dry_density:g} kg m⁻³")
+    figure, (axes,) = new_figure(1, 3, f"Snow by {model.name}, at a dry density of {dry_density:g} kg m⁻³")
     frequency = _band(model)
     frequency = (
         frequency[(frequency >= 3) & (frequency <= 37)] if frequency[0] <= 3 and frequency[-1] >= 37 else frequency
@@ -112,7 +87,7 @@ def snow(model: Model, dry_density: float) -> "Figure":
         for axis, values in zip(axes, (eps.real, eps.imag, attenuation), strict=True):
             axis.plot(frequency, values, label=f"{100 * liquid:g} %")
     for axis, label in zip(axes, ("ε′", "ε″", "attenuation (dB cm⁻¹)"), strict=True):
-        axis.set(xlabel=_GHZ, ylabel=_text(label))
+        axis.set(xlabel=_GHZ, ylabel=plain(label))
     axes[0].legend(title="liquid by volume")
     return figure
 
@@ -128,7 +103,7 @@ def table_error(table: Table) -> "Figure":
     shown = [axis for axis in nodes if len(nodes[axis]) > 1] or ["frequency"]
     exact = accuracy.values_on(model, points)
     title = f"Error of the table of {model.name} (dashed: the greatest that it states)"
-    figure, panels = _figure(len(ORDERS), len(shown), title, sharey="row")
+    figure, panels = new_figure(len(ORDERS), len(shown), title, sharey="row")
     for row, method in zip(panels, ORDERS, strict=True):
         found = accuracy.values_on(Table(dataset, method=method), points)
         for panel, axis in zip(row, shown, strict=True):
@@ -147,60 +122,4 @@ def table_error(table: Table) -> "Figure":
             panel.set(xlabel=axis.replace("_", " ") + units, xscale="log" if axis == "frequency" else "linear")
         row[0].set_ylabel(f"{accuracy.error_type(model)} error, {method}")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
-
-
-def retrieval(result: xr.Dataset, title: str) -> "Figure":
-    """The channels that are used, the liquid water path with its total uncertainty, the clear blocks and the flags."""
-    if not {"lwp", "flag", "tb"} <= result.keys() or "time" not in result.dims:
-        raise InputError(f"{title} is no retrieval along time. Make one with `xperm retrieve`.")
-    for dim in result["lwp"].dims:
-        if dim != "time":  # Of a scan, the view nearest the zenith is drawn.
-            tilt = abs(result["elevation"] - 90).mean(set(result["lwp"].dims) - {dim})
-            result = result.isel({dim: tilt.fillna(90).values.argmin()})
-    figure, panels = _figure(3, 1, title, sharex=True, height_ratios=[3, 4, 2.4])
-    figure.set_size_inches(10, 7.5)
-    (sky, liquid, raised), time, dots = (
-        panels[:, 0],
-        result["time"].values,
-        {"marker": ".", "markersize": 1.5, "ls": ""},
-    )
-    is_used = result["used"].any("time").values
-    for k in np.flatnonzero(is_used if is_used.any() else ~is_used):
-        sky.plot(time, result["tb"].isel(frequency=k), label=f"{result['frequency'].values[k]:g} GHz", **dots)
-    sky.set(ylabel="brightness temperature (K)")
-    path, error = (1000 * result[name].values for name in ("lwp", "lwp_total_uncertainty"))
-    spans = {"transform": liquid.get_xaxis_transform(), "color": "tab:green", "alpha": 0.13, "linewidth": 0}
-    liquid.fill_between(time, 0, 1, result["clear_sky"].values, label="clear blocks", **spans)
-    liquid.fill_between(time, path - error, path + error, color="#9ecae1", linewidth=0, label="total uncertainty")
-    liquid.plot(time, path, color="#08306b", label="retrieved", **dots)
-    liquid.axhline(0, color="0.5", linewidth=0.5)
-    liquid.set(ylabel="liquid water path (g m⁻²)")
-    for row, mask in enumerate(MASKS.values()):
-        flagged = time[result["flag"].values.astype(int) & mask > 0]
-        raised.plot(flagged, np.full(flagged.size, row), "|", markersize=7, color="tab:red" if row < 3 else "0.4")
-    raised.set_yticks(range(len(MASKS)), [each.replace("_", " ") for each in MASKS], fontsize="small")
-    raised.set(ylim=(len(MASKS) - 0.4, -0.6), xlabel="time (UTC)")
-    if time.dtype.kind == "M":
-        from matplotlib.dates import ConciseDateFormatter
-
-        raised.xaxis.set_major_formatter(ConciseDateFormatter(raised.xaxis.get_major_locator()))
-    for panel in (sky, liquid):
-        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", markerscale=6, frameon=False)
-    return figure
-
-
-def demo(ds: xr.Dataset, depth: xr.DataArray, from_table: xr.DataArray) -> "Figure":
-    """The example's cloud, and its optical depth from the formula and from the table."""
-    figure, ((cloud, lines),) = _figure(1, 2, "A synthetic supercooled cloud")
-    hours = ds["time"].dt.hour
-    attenuation = ds.perm.specific_attenuation(90).sel(level=slice(1000, 500))
-    drawn = cloud.pcolormesh(hours, attenuation["level"], attenuation.T, cmap="Blues")
-    figure.colorbar(drawn, label="attenuation at 90 GHz (dB km⁻¹)")
-    cloud.set(xlabel="hour", ylabel="pressure (hPa)", ylim=(1000, 500))
-    for channel in depth["frequency"].values:
-        lines.plot(hours, depth.sel(frequency=channel), label=f"{channel:g} GHz")
-    lines.plot(np.tile(hours, len(depth)), from_table.values.reshape(-1), "k.", markersize=3, label="from the table")
-    lines.set(xlabel="hour", ylabel="optical depth")
-    lines.legend(fontsize="x-small", loc="upper left")
     return figure

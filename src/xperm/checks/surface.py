@@ -1,0 +1,39 @@
+"""The checks of the surface that a satellite sees, where its emissivity is that of the sea."""
+
+import numpy as np
+
+from xperm.arrays import Chunk, Floats
+from xperm.checks.findings import Witness
+
+_TRACE = 0.003  # So little land or ice moves a brightness temperature by under 0.5 K.
+_FROZEN = 268.0  # K. No open sea has a skin this cold.
+_STEEPEST, _WINDIEST = 60, 35  # the limits of fastem6, in degrees and m s-1
+
+
+def land_and_ice(chunk: Chunk, witness: Witness) -> Floats:
+    """The share of each column's surface that is not open water. It is NaN where nothing gives their emissivity."""
+    land, ice = (np.clip(chunk.get(name, np.zeros((1, 1))), 0, 1) for name in ("land_fraction", "sea_ice_fraction"))
+    solid = land + (1 - land) * np.where(np.isnan(ice) & (land > 0), 0, ice)  # Sea ice is often masked along coasts.
+    if (frozen := (chunk.get("skin_temperature", np.inf) < _FROZEN) & (solid < _TRACE)).any():
+        message = (
+            f"{witness.name('skin_temperature')} is below {_FROZEN:g} K where there is said to be open water, so that "
+            "is taken for land or ice. Give ds.perm(land_fraction=...) and sea_ice_fraction=."
+        )
+        witness.warn("frozen sea", "skin_temperature", frozen, message)
+        solid = np.where(frozen, 1.0, solid)
+    if "land_emissivity" not in chunk and (unknown := solid > _TRACE).any():
+        message = "The emissivity of land and sea ice is not known, so the result is NaN there. Give land_emissivity=."
+        witness.warn("land", "land_fraction", unknown, message)
+        return np.where(unknown, np.nan, solid)
+    return solid
+
+
+def beyond_the_rough_sea(chunk: Chunk, solid: Floats, witness: Witness) -> None:
+    """The model of the rough sea ends at a wind and at an angle."""
+    for role, most, units in (("wind", _WINDIEST, "m s-1"), ("incidence", _STEEPEST, "degrees")):
+        if (beyond := (chunk.get(role, 0) > most) & (solid < 1)).any():
+            message = (
+                f"The {role} is above {most} {units} in places, where fastem6 ends. The sea's roughness is held at "
+                "that limit there. Give emissivity= to use another."
+            )
+            witness.warn("rough sea", role, beyond, message)

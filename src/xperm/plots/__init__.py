@@ -1,0 +1,1 @@
+"""The figures of `xperm plot` and `xperm demo`. They need no screen."""

@@ -1,0 +1,149 @@
+"""Figures of what was computed from a dataset."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from xperm.arrays import Array
+from xperm.errors import InputError
+from xperm.plots.figures import new_figure, plain
+from xperm.radiometer.flags import MASKS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_EASTWARD, _NORTHWARD = ("lon", "longitude", "xlong"), ("lat", "latitude", "xlat")
+
+
+def retrieval(result: xr.Dataset, title: str) -> "Figure":
+    """The channels that are used, the liquid water path with its total uncertainty, the clear blocks and the flags."""
+    if not {"lwp", "flag", "tb"} <= result.keys() or "time" not in result.dims:
+        raise InputError(f"{title} is no retrieval along time. Make one with `xperm retrieve`.")
+    for dim in result["lwp"].dims:
+        if dim != "time":  # Of a scan, the view nearest the zenith is drawn.
+            tilt = abs(result["elevation"] - 90).mean(set(result["lwp"].dims) - {dim})
+            result = result.isel({dim: tilt.fillna(90).values.argmin()})
+    figure, panels = new_figure(3, 1, title, sharex=True, height_ratios=[3, 4, 2.4])
+    figure.set_size_inches(10, 7.5)
+    (sky, liquid, raised), time, dots = (
+        panels[:, 0],
+        result["time"].values,
+        {"marker": ".", "markersize": 1.5, "ls": ""},
+    )
+    is_used = result["used"].any("time").values
+    for k in np.flatnonzero(is_used if is_used.any() else ~is_used):
+        sky.plot(time, result["tb"].isel(frequency=k), label=f"{result['frequency'].values[k]:g} GHz", **dots)
+    sky.set(ylabel="brightness temperature (K)")
+    path, error = (1000 * result[name].values for name in ("lwp", "lwp_total_uncertainty"))
+    spans = {"transform": liquid.get_xaxis_transform(), "color": "tab:green", "alpha": 0.13, "linewidth": 0}
+    liquid.fill_between(time, 0, 1, result["clear_sky"].values, label="clear blocks", **spans)
+    liquid.fill_between(time, path - error, path + error, color="#9ecae1", linewidth=0, label="total uncertainty")
+    liquid.plot(time, path, color="#08306b", label="retrieved", **dots)
+    liquid.axhline(0, color="0.5", linewidth=0.5)
+    liquid.set(ylabel="liquid water path (g m⁻²)")
+    for row, mask in enumerate(MASKS.values()):
+        flagged = time[result["flag"].values.astype(int) & mask > 0]
+        raised.plot(flagged, np.full(flagged.size, row), "|", markersize=7, color="tab:red" if row < 3 else "0.4")
+    raised.set_yticks(range(len(MASKS)), [each.replace("_", " ") for each in MASKS], fontsize="small")
+    raised.set(ylim=(len(MASKS) - 0.4, -0.6), xlabel="time (UTC)")
+    _label_times(raised, time)
+    for panel in (sky, liquid):
+        panel.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", markerscale=6, frameon=False)
+    return figure
+
+
+def demo(ds: xr.Dataset, depth: xr.DataArray, from_table: xr.DataArray) -> "Figure":
+    """The example's cloud, and its optical depth from the formula and from the table."""
+    figure, ((cloud, lines),) = new_figure(1, 2, "A synthetic supercooled cloud")
+    hours = ds["time"].dt.hour
+    attenuation = ds.perm.specific_attenuation(90).sel(level=slice(1000, 500))
+    drawn = cloud.pcolormesh(hours, attenuation["level"], attenuation.T, cmap="Blues")
+    figure.colorbar(drawn, label="attenuation at 90 GHz (dB km⁻¹)")
+    cloud.set(xlabel="hour", ylabel="pressure (hPa)", ylim=(1000, 500))
+    for channel in depth["frequency"].values:
+        lines.plot(hours, depth.sel(frequency=channel), label=f"{channel:g} GHz")
+    lines.plot(np.tile(hours, len(depth)), from_table.values.reshape(-1), "k.", markersize=3, label="from the table")
+    lines.set(xlabel="hour", ylabel="optical depth")
+    lines.legend(fontsize="x-small", loc="upper left")
+    return figure
+
+
+def channel_map(tb: xr.DataArray, title: str) -> "Figure":
+    """A field of two dimensions, on its longitudes and latitudes if it has them."""
+    if tb.ndim != 2:
+        raise InputError(f"A map needs two dimensions, and {tb.name} has {tb.dims} left. Draw a gridded result.")
+    figure, ((panel,),) = new_figure(1, 1, title)
+    figure.set_size_inches(6.4, 5.2)
+    draw_map(panel, tb)
+    return figure
+
+
+def draw_map(panel: Any, tb: xr.DataArray) -> None:
+    """The same, on a panel of a figure."""
+    x, y = (_coordinate(tb, names, dim) for names, dim in ((_EASTWARD, tb.dims[1]), (_NORTHWARD, tb.dims[0])))
+    x, y = (each.broadcast_like(tb).transpose(*tb.dims) for each in (x, y))
+    drawn = panel.pcolormesh(x, y, tb, cmap="magma", shading="nearest")
+    panel.figure.colorbar(drawn, label=_named(tb))
+    panel.set(xlabel=_named(x), ylabel=_named(y), facecolor="0.8", title=_channel(tb))
+
+
+def cross_section(dbz: xr.DataArray, vertical: Hashable, title: str) -> "Figure":
+    """A radar's reflectivity along one dimension and the vertical."""
+    if dbz.ndim != 2:
+        raise InputError(
+            f"A cross-section needs the levels and one more dimension, and {dbz.name} has {dbz.dims} left."
+        )
+    figure, ((panel,),) = new_figure(1, 1, title)
+    figure.set_size_inches(8, 4.4)
+    draw_cross_section(panel, dbz, vertical)
+    return figure
+
+
+def draw_cross_section(panel: Any, dbz: xr.DataArray, vertical: Hashable) -> None:
+    """The same, on a panel of a figure."""
+    dbz = dbz.transpose(vertical, ...)
+    x, y = _coordinate(dbz, (), dbz.dims[1]), _coordinate(dbz, (), vertical)
+    strongest = float(np.nan_to_num(dbz.max(), nan=0))
+    drawn = panel.pcolormesh(x, y, dbz.where(dbz > strongest - 60), cmap="turbo", shading="nearest")
+    panel.figure.colorbar(drawn, label="reflectivity (dBZ)")
+    levels = y.values[(dbz > strongest - 60).any([dbz.dims[1]]).values]
+    # Without a stated direction, the ground is at the end of the levels that is nearer to the echoes.
+    is_down = y.attrs.get("positive") == "down" or "Pa" in str(y.attrs.get("units"))
+    is_down = is_down or (
+        "positive" not in y.attrs
+        and y.attrs.get("units") in (None, "1")
+        and levels.size > 0
+        and y.max() - levels.max() < levels.min() - y.min()
+    )
+    panel.yaxis.set_inverted(bool(is_down))
+    panel.set(xlabel=_named(x), ylabel=_named(y), title=_channel(dbz))
+    _label_times(panel, x.values)
+
+
+def _coordinate(field: xr.DataArray, names: tuple[str, ...], dim: Hashable) -> xr.DataArray:
+    """The first coordinate that has one of these names, or else the dimension's own."""
+    named = (each for name, each in field.coords.items() if str(name).lower() in names and each.ndim)
+    own = field[dim]
+    if own.dtype.kind not in "fiuM":  # Matplotlib knows no other calendar, so those times are counted.
+        own = xr.DataArray(np.arange(own.size), dims=[dim], name=f"{dim} (index)")
+    return next(named, own)
+
+
+def _named(values: xr.DataArray) -> str:
+    units = values.attrs.get("units")
+    return plain(str(values.attrs.get("long_name", values.name)) + f" ({units})" * (units not in (None, "1")))
+
+
+def _channel(field: xr.DataArray) -> str:
+    frequency, offset = (float(field.coords.get(name, 0)) for name in ("frequency", "offset1"))
+    polarisation = np.asarray(field.coords.get("polarisation", "")).item()
+    return plain(f"{frequency:g}{f' ± {offset:g}' * (offset > 0)} GHz {polarisation}".strip())
+
+
+def _label_times(panel: Any, values: Array) -> None:
+    if values.dtype.kind == "M":
+        from matplotlib.dates import ConciseDateFormatter
+
+        panel.xaxis.set_major_formatter(ConciseDateFormatter(panel.xaxis.get_major_locator()))
