@@ -106,7 +106,7 @@ def water() -> None:
         )
         a, b = race(ours, fill)
         report(
-            f"`{name}` mass absorption: cost over `np.full`", a / b, "≤", {"tkc16": 2.5, "rosenkranz15": 6}.get(name, 8)
+            f"`{name}` mass absorption: cost over `np.full`", a / b, "≤", {"tkc16": 2, "rosenkranz15": 6}.get(name, 8)
         )
 
     t = field("rosenkranz15")
@@ -250,13 +250,23 @@ def radiometer() -> None:
     tb = cloudy.perm.brightness_temperature(channels)
     background = cloudy.assign(rh=(0.8 * cloudy["rh"]).assign_attrs(units="1"))
     agree(background.perm.retrieve_lwp(tb)["lwp"], cloudy.perm.liquid_water_path(), 1e-2)
-    forward, retrieval, theirs = race(
+    forward, fast, retrieval, theirs = race(
         lambda: cloudy.perm.brightness_temperature(channels),
+        lambda: cloudy.perm.brightness_temperature(channels, gas="r17_fast"),
         lambda: background.perm.retrieve_lwp(tb),
         lambda: peers.pyrtlib_tb(channels, one),
         rounds=4,
     )
-    report("brightness temperature: faster per profile than pyrtlib", theirs / (forward / count), "≥", 2000)
+    report("brightness temperature: faster per profile than pyrtlib", theirs / (forward / count), "≥", 8000)
+    report("the same with `r17_fast`", theirs / (fast / count), "≥", 30_000)
+    some, spectrum = cloudy.isel(sample=slice(20)).perm(skin_temperature=290), np.arange(1.0, 201)
+    views = {
+        "up": lambda gas: some.brightness_temperature(spectrum, gas=gas),
+        "down": lambda gas: some.upwelling_brightness_temperature(spectrum, emissivity=0.5, gas=gas),
+    }
+    for name, view in views.items():
+        worst = float(abs(view("r17_fast") - view("r17")).max(skipna=False))
+        report(f"`r17_fast` from the lines, 1 to 200 GHz, looking {name}: greatest difference", worst, "≤", 0.03, " K")
     report("a whole retrieval: faster than one pyrtlib forward run", theirs / (retrieval / count), "≥", 100)
 
 
@@ -329,9 +339,9 @@ def startup() -> None:
     base, *times = race(*map(process, ("import xarray", "import xperm", first, column, scalar, floor)), rounds=5)
     report("`import xperm`: cost over `import xarray`", times[0] / base, "≤", 1.5)
     report("first result from plain numbers: cost over `import xarray`", times[3] / base, "≤", 3)
-    report("one DataArray and Numba's start-up, without xperm: cost over `import xarray`", times[4] / base)
+    report("the floor, one DataArray and Numba's start-up without xperm: cost over `import xarray`", times[4] / base)
     for code, label, warm in ((first, "`mass_absorption`", times[1]), (column, "`optical_depth`", times[2])):
-        report(f"first {label}, warm cache: cost over `import xarray`", warm / base, "≤", 3)
+        report(f"first {label}, warm cache: cost over that floor", warm / times[4], "≤", 1.2)
         with tempfile.TemporaryDirectory() as empty:
             start = time.perf_counter()
             process(code, NUMBA_CACHE_DIR=empty)()
@@ -352,6 +362,67 @@ def threads() -> None:
     one, two, control_one, control_two = race(*runs, rounds=15)
     report("`optical_depth` in memory: two threads faster than one", one / two, "≥", 1.6)
     report("the machine's own limit: two threads of SHA-256 faster than one", control_one / control_two)
+
+
+def global_step(path: Path) -> None:
+    """One synthetic step on ERA5's grid and pressure levels, with noise, compressed as its archive has it."""
+    hpa = np.array(
+        [*range(1000, 750, -25), *range(750, 250, -50), *range(250, 75, -25), 70, 50, 30, 20, 10, 7, 5, 3, 2, 1]
+    )
+    coords = {"pressure_level": (hpa, "hPa"), "latitude": (np.linspace(90, -90, 721), "degrees_north")}
+    coords["longitude"] = np.arange(1440) / 4, "degrees_east"
+    p, y, x = (each.astype("f") for each in np.ix_(*(values for values, _ in coords.values())))
+    noise = lambda: RANDOM.random((37, 721, 1440), np.float32)
+    waves = np.sin(np.radians(9 * x + 4 * y)) * np.cos(np.radians(11 * y))
+    t = np.maximum((262 + 38 * np.cos(np.radians(y)) + 3 * waves) * (p / 1000) ** 0.19, 212) + 0.3 * noise()
+    q = np.where(p > 150, (0.5 + 0.3 * noise()) * 3.8 * np.exp(17.5 * (t - 273.15) / (t - 32)) / p, 3e-6)
+    liquid = np.where((t > 245) & (waves + np.sin(p / 60) > 1), 2e-4 * noise(), 0)
+    fields = {"t": (t, "K"), "q": (q, "kg kg**-1"), "clwc": (liquid, "kg kg**-1")}
+    ds = xr.Dataset(
+        {name: (tuple(coords), values.astype("f"), {"units": units}) for name, (values, units) in fields.items()},
+        {name: (name, values.astype(float), {"units": units}) for name, (values, units) in coords.items()},
+    )
+    ds["sp"] = ("latitude", "longitude"), 99_000 + 2000 * waves[0], {"units": "Pa"}
+    stored = {"zlib": True, "complevel": 1, "shuffle": True, "chunksizes": (13, 241, 480)}
+    ds.to_netcdf(path, encoding=dict.fromkeys(fields, stored))
+
+
+def global_grid() -> None:
+    """Whole processes, on all cores."""
+
+    def process(*arguments: object) -> Callable[[], Any]:
+        return lambda: subprocess.run([sys.executable, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+
+    load = "import sys, xarray; ds = xarray.open_dataset(sys.argv[1])[sys.argv[2].split()].load()"
+    # The yardstick writes our own output again. The time that it takes to read that is not counted.
+    write = (
+        "; import time; start = time.perf_counter(); out = xarray.open_dataset(sys.argv[3]).load(); "
+        "spared = time.perf_counter() - start; out.to_netcdf(sys.argv[3] + '.copy'); print(spared)"
+    )
+    four, some = [23.8, 31.4, 90, 150], {"latitude": slice(230, 250), "longitude": slice(470, 490)}
+    cases = {
+        "optical_depth": ("t clwc sp", {}, 1.15),
+        "brightness_temperature": ("t q clwc sp", {"gas": "r17_fast"}, 1.6),
+        "specific_attenuation": ("t clwc sp", {}, 1.3),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        grid, output = Path(folder, "synthetic.nc"), Path(folder, "out.nc")
+        global_step(grid)
+        for name, (inputs, options, target) in cases.items():
+            flags = [f"--{key}={value}" for key, value in options.items()] + ["-f", ",".join(map(str, four))]
+            ours = process("-m", "xperm", "apply", grid, "-o", output, "--overwrite", "-q", name, *flags)
+            if name == "specific_attenuation":
+                spared: list[float] = []
+                command = [sys.executable, "-c", load + write, grid, inputs, output]
+                a, b = race(ours, lambda c=command, s=spared: s.append(float(subprocess.check_output(c))), rounds=2)
+                b, theirs = b - min(spared), "loading its inputs and writing its output"
+            else:
+                (a, b), theirs = race(ours, process("-c", load, grid, inputs), rounds=4), "loading its inputs"
+            with xr.open_dataset(grid) as given, xr.open_dataset(output) as written:
+                agree(written[name].isel(some), getattr(given.isel(some).load().perm, name)(four, **options), 1e-6)
+            label = f"`apply`, `{name}`{' with `r17_fast`' if options else ''} on a global step"
+            report(f"{label}: time", a, unit=" s")
+            report(f"the same: cost over {theirs} with xarray", a / b, "≤", target)
 
 
 def scale() -> None:
@@ -386,7 +457,7 @@ def scale() -> None:
             agree(written["optical_depth"][:, -4:].values.reshape(14, -1), one.perm.optical_depth(CHANNELS), 1e-6)
     report(f"`apply` on {gigabytes:.1f} GB, all cores: peak memory", large[1], "≤", 1.5, " GB")
     report(f"`apply` on {gigabytes:.1f} GB, all cores: time", large[0], unit=" s")
-    report("`apply` on ten times the data: time", large[0] / small[0], "≤", 12)
+    report("`apply` on ten times the data: time", large[0] / small[0], "≤", 11)
     report("`apply` on ten times the data: memory", large[1] / small[1], "≤", 1.3)
 
 
@@ -406,6 +477,7 @@ def main() -> None:
             checks,
             startup,
             threads,
+            global_grid,
             scale,
         )
     }

@@ -29,3 +29,18 @@ def test_fit_format_1():
     np.testing.assert_array_equal([model.coefficients[name] for name in model.uncertain], stored["value"])
     np.testing.assert_array_equal(model.covariance, stored["covariance"])
     assert xperm.mass_absorption(31.4, 280, model=model) == pytest.approx(tkc_alpha(31.4, 280), rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["table_2_gases.nc", "table_2_rain.nc"])
+def test_table_format_2_opens_whole(name):
+    xr.testing.assert_identical(xperm.open_table(FORMATS / name).dataset, xr.load_dataset(FORMATS / name))
+
+
+def test_table_format_2_gives_its_values():
+    column = peers.climatology(heights=[0, 1000, 2000])
+    found = column.perm.gas_absorption([23.8, 31.4], gas=FORMATS / "table_2_gases.nc")
+    np.testing.assert_allclose(found, peers.pyrtlib_gas([23.8, 31.4], column), rtol=5e-4)
+    rain = xr.Dataset().perm(temperature=287.3375, rain=5e-4)
+    assert rain.reflectivity(9.4, particles={"rain": FORMATS / "table_2_rain.nc"}).item() == pytest.approx(
+        38.101, abs=0.02
+    )  # PAMTRA's

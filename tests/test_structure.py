@@ -28,7 +28,7 @@ ORDER = [
         "radiometer",
         "accessor",
     ),
-    *("tree", "retrieval", "functions", "mixtures", "example", "plots", "cli", "__main__", "__init__"),
+    *("tree", "retrieval", "functions", "mixtures", "building", "example", "plots", "cli", "__main__", "__init__"),
 ]
 PHYSICS = ("moist_air", "columns", "view", "checks", "materials", "atmosphere")
 MODULES = {

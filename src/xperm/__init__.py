@@ -5,13 +5,13 @@ Importing xperm adds the accessor `.perm` to xarray's Dataset, DataArray and Dat
 
 from xperm import accessor, tree  # noqa: F401  (They register `.perm`.)
 from xperm.atmosphere.particles.species import Species
+from xperm.building import build_table
 from xperm.catalog import get_model
 from xperm.constants import VERSION as __version__  # noqa: F401
 from xperm.errors import InputError, RangeError, TableError, XpermError, XpermWarning
 from xperm.example import example_dataset
 from xperm.files.writing import to_netcdf
 from xperm.functions import (
-    build_table,
     compare,
     fit,
     invert_transmission,
@@ -25,7 +25,8 @@ from xperm.materials.registry import list_models
 from xperm.mixtures import invert_snow, mix
 from xperm.radiometer.opening import open_radiometer
 from xperm.retrieval import retrieve
-from xperm.tables.table import Table, open_table
+from xperm.tables.opening import open_table
+from xperm.tables.table import Table
 
 __all__ = [
     "InputError",

@@ -5,7 +5,7 @@ from typing import get_args
 
 import xarray as xr
 
-from xperm.catalog import Models
+from xperm.catalog import GasLike, ModelLike, Models
 from xperm.errors import one_of
 from xperm.estimation.spread import Draws
 from xperm.inputs.scene import Scene
@@ -19,6 +19,7 @@ from xperm.quantities.emissivity import USUAL_SEA, emissivity_of
 from xperm.quantities.report import Report
 from xperm.quantities.runner import run, split
 from xperm.quantities.uncertainty import uncertainty_of, usual_outside
+from xperm.radiometer import regression
 from xperm.radiometer.pointing import AS_STATED
 from xperm.radiometer.stages import Settings, retrieve_lwp
 from xperm.types import (
@@ -27,9 +28,9 @@ from xperm.types import (
     Differentiable,
     Duration,
     Frequency,
-    GasName,
     Looking,
     Outside,
+    Predictand,
     Propagation,
     RoleValue,
     RoughnessName,
@@ -51,6 +52,7 @@ class Perm:
     - `particles`: the rain and the frozen particles: `"default"`, `"wsm6"`, None for cloud liquid alone, or a mapping
       from each role that counts to a `Species` or a table.
     - `model`: a name, a `Model`, a `Table`, or the path of a table or a fit. A list adds a dimension `model`.
+    - `gas`: `"r17"` or `"itu676"`; either with `_fast`, which reads a table; or a table of gases, or its path.
     - `outside`: what to do with a state beyond the model's limits: `"nan"`, `"clip"`, `"extrapolate"` or `"raise"`.
     - `elevation`: degrees, between 0 and 180. It scales a plane-parallel path by 1/sin. Below 15°, brightness
       temperatures follow a curved and refracted path.
@@ -187,7 +189,7 @@ class Perm:
         two_way: bool = True,
         elevation: Angle = 90,
         skipna: bool = False,
-        gas: GasName | None = None,
+        gas: GasLike | None = None,
         particles: weather.Choice = None,
         model: Models = "tkc16",
         outside: Outside = "clip",
@@ -257,8 +259,8 @@ class Perm:
         stacked = run(material.SNOW_EXTINCTION, self._scene(), Request(frequency, model, outside))
         return split(stacked, "extinction part", material.SNOW_EXTINCTION_PARTS)
 
-    def gas_absorption(self, frequency: Channels, *, gas: GasName = "r17") -> xr.DataArray:
-        """The absorption by oxygen, water vapour and nitrogen in m-1, from `"r17"` or `"itu676"`."""
+    def gas_absorption(self, frequency: Channels, *, gas: GasLike = "r17") -> xr.DataArray:
+        """The absorption by oxygen, water vapour and nitrogen in m-1."""
         return run(atmosphere.GAS_ABSORPTION, self._scene(), Request(frequency, gas=gas))
 
     def brightness_temperature(
@@ -266,7 +268,7 @@ class Perm:
         frequency: Channels,
         *,
         elevation: Angle = 90,
-        gas: GasName = "r17",
+        gas: GasLike = "r17",
         particles: weather.Choice = None,
         skipna: bool = False,
         model: Models = "tkc16",
@@ -286,7 +288,7 @@ class Perm:
         emissivity: Values | None = None,
         land_emissivity: Values | None = None,
         particles: weather.Choice = "default",
-        gas: GasName = "r17",
+        gas: GasLike = "r17",
         model: Models = "tkc16",
         skipna: bool = False,
         outside: Outside = "clip",
@@ -324,7 +326,7 @@ class Perm:
         looking: Looking | None = None,
         k2: float = 0.93,
         particles: weather.Choice = "default",
-        gas: GasName | None = None,
+        gas: GasLike | None = None,
         model: Models = "tkc16",
         skipna: bool = False,
     ) -> xr.DataArray:
@@ -352,7 +354,7 @@ class Perm:
         cloud_top: Values | None = None,
         noise: Values = 0.5,
         elevation: Angle = AS_STATED,
-        gas: GasName = "r17",
+        gas: GasLike = "r17",
         max_gap: Duration = "6h",
         skipna: bool = False,
         model: Models = "tkc16",
@@ -367,7 +369,7 @@ class Perm:
             cloud_top: See `cloud_base`.
             noise: The standard deviation of `tb` in K: a number, one for each channel, or a DataArray.
             elevation: In degrees. By default, the elevation or zenith angle that `tb` carries, or else 90.
-            gas: `"r17"` or `"itu676"`.
+            gas: The model of the gases.
             max_gap: An observation further than this from every background time gets NaN. A duration, or hours.
             skipna: Leave out the background's levels that have missing values.
             model: Of liquid water.
@@ -378,3 +380,30 @@ class Perm:
         """
         request = Request(model=model, outside=outside, elevation=elevation, gas=gas, skipna=skipna)
         return retrieve_lwp(*self._dataset_and_roles(), tb, request, Settings(cloud_base, cloud_top, noise, max_gap))
+
+    def train_regression(
+        self,
+        frequency: Channels,
+        *,
+        of: Predictand = "lwp",
+        noise: Values = 0.5,
+        elevation: Angle = 90,
+        gas: GasLike = "r17",
+        model: ModelLike = "tkc16",
+        skipna: bool = False,
+    ) -> xr.Dataset:
+        """The coefficients of path = offset + Σ aᵢ·Tbᵢ + Σ bᵢ·Tbᵢ² for these profiles, as mwrpy reads them.
+
+        A fifth of the profiles are withheld, and `predictand_err` is the error on those. Lazy data are streamed.
+
+        Args:
+            frequency: The channels in GHz, or an instrument.
+            of: `"lwp"` for the liquid water path, or `"pwv"` for the water vapour path.
+            noise: The standard deviation of the brightness temperatures in K: a number, or one for each channel.
+            elevation: In degrees. The path is the vertical one at any elevation.
+            gas: The model of the gases.
+            model: Of liquid water.
+            skipna: Leave out the levels that have missing values, and not their whole profiles.
+        """
+        request = Request(frequency, model, "clip", elevation=elevation, gas=gas, skipna=skipna)
+        return regression.train(self._scene(), request, of, noise)

@@ -1,6 +1,9 @@
 """The array types of the numerical code."""
 
-from typing import Any
+import contextlib
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,7 @@ Bools = NDArray[np.bool_]
 
 Chunk = dict[str, Array]  # a piece of each of a call's inputs, by the name of its role
 Range = tuple[float, float]
+Value = TypeVar("Value")
 
 
 def span(values: Array) -> Range:
@@ -29,3 +33,11 @@ def result_dtype(single: bool, is_complex: bool = False) -> np.dtype[np.inexact]
 def anywhere(where: Bools) -> Bools:
     """For (column, level), whether each column has a true value, as (column, 1)."""
     return np.asarray(where.any(axis=1, keepdims=True))
+
+
+class cached_property(functools.cached_property[Value]):
+    """The standard one without its lock. Until Python 3.12 all instances share that, so threads wait on each other."""
+
+    def __init__(self, function: Callable[[Any], Value]) -> None:
+        super().__init__(function)
+        self.lock = contextlib.nullcontext()

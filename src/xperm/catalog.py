@@ -1,4 +1,4 @@
-"""Turn whatever `model=` is given into a model."""
+"""Turn whatever `model=` or `gas=` is given into a model."""
 
 import os
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from typing import Any, TypeGuard, cast
 
 import numpy as np
 
+from xperm.atmosphere.gases import GASES, Gas
 from xperm.errors import InputError, TableError, unknown
 from xperm.estimation import fit_file
 from xperm.files import small
@@ -13,9 +14,13 @@ from xperm.materials.material import MATERIALS
 from xperm.materials.model import Model
 from xperm.materials.registry import REGISTRY
 from xperm.tables import format as table_format
+from xperm.tables.channel_format import ChannelTable
+from xperm.tables.opening import open_table
 from xperm.tables.table import Table
+from xperm.types import GasName, PathLike
 
 ModelLike = str | os.PathLike[str] | Model
+GasLike = GasName | os.PathLike[str] | Gas
 Models = ModelLike | Sequence[ModelLike]
 
 
@@ -60,9 +65,28 @@ def _look_up(name: object) -> Model:
             f"A model is a name, a path or an xperm.Model, not {type(name).__name__}. "
             "For a fit, pass fit.model; for a function, xperm.Model(name, function, limits=...)."
         )
-    if isinstance(name, str) and not (os.path.isfile(name) or os.sep in name or name.endswith(".nc")):
+    if not is_path(name):
         raise unknown("model", name, REGISTRY)
     dataset = small.read(name, (table_format.MARKER, fit_file.MARKER), TableError)
     if fit_file.MARKER in dataset.attrs:
         return fit_file.model_from(dataset, str(name))
     return Table(dataset, source=str(name))
+
+
+def get_gas(name: object) -> Gas:
+    """The model of the gases that `gas=` names: a built-in one, a table, or the path of a table."""
+    if isinstance(name, str) and name in GASES:
+        return GASES[name]
+    gas = open_table(name) if is_path(name) else name
+    if isinstance(gas, Gas):
+        return gas
+    if isinstance(gas, Table | ChannelTable):
+        raise InputError("gas= takes a table of gases, as from build_table('r17', channels=...), and this is another.")
+    raise unknown("gas model", name, GASES)
+
+
+def is_path(name: object) -> TypeGuard[PathLike]:
+    """Whether an argument that may be a name means a file."""
+    return isinstance(name, os.PathLike) or (
+        isinstance(name, str) and (os.path.isfile(name) or os.sep in name or name.endswith(".nc"))
+    )

@@ -21,9 +21,7 @@ from xperm.materials.snow import transmission as slab
 from xperm.quantities import material
 from xperm.quantities.plain import Result, of_complex, of_roles, of_state, of_temperature
 from xperm.roles import FREQUENCY, Role
-from xperm.tables.build import build
-from xperm.tables.table import Table
-from xperm.types import Frequency, Number, Numbers, Outside, TableAxis, Unlabelled, Values
+from xperm.types import Frequency, Number, Numbers, Outside, Unlabelled, Values
 
 
 @overload
@@ -228,30 +226,6 @@ def invert_transmission(
     measured = {"transmission": transmission} | ({} if guess is None else {"guess": guess})
     sizes = {FREQUENCY: frequency, Role("thickness", ("m",)): thickness}
     return of_complex(slab.invert, measured, sizes, material.PERMITTIVITY.label)
-
-
-def build_table(
-    model: ModelLike,
-    *,
-    frequency: TableAxis | None = None,
-    channels: Frequency | None = None,
-    tolerance: float | None = None,
-    **axes: TableAxis | None,
-) -> Table:
-    """A lookup table of any model, with its errors measured.
-
-    Each axis is a `(low, high)` tuple, for which the builder chooses nodes; a list or array of nodes; or one number,
-    which fixes it. By default it spans the model's limits, but wet snow is at melting.
-
-    Args:
-        model: A name, a `Model`, or the path of a fit.
-        frequency: The axis in GHz. It starts at 0.5 GHz if the model has no lowest frequency.
-        channels: In place of `frequency`: the table is exact at these frequencies, and refuses others.
-        tolerance: For cubic reading. By default 1e-6 relative for water, ice and sea water, and 1e-5
-            absolute for snow. The manual has the others.
-        **axes: `temperature` (K), and the rest of the model's `limits`, such as `salinity` or `dry_density`.
-    """
-    return build(get_model(model), channels, tolerance, {"frequency": frequency, **axes})
 
 
 def fit(

@@ -1,27 +1,25 @@
 """Moist air, cell by cell, whichever way its humidity and liquid are measured."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from xperm.arrays import Array, Bools, Chunk, Floats
+from xperm.arrays import Array, Bools, Chunk, Floats, cached_property
 from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, MELTING, VAPOUR_CONSTANT
 from xperm.roles import Coordinate, Measure, Reading
 from xperm.types import Saturation
 
+_LN10 = np.log(10)
 _EPSILON = DRY_AIR_CONSTANT / VAPOUR_CONSTANT
 
 
 def saturation_pressure(temperature: Floats) -> Floats:
     """Over liquid water, in Pa: Goff and Gratch (1946)."""
     ratio = 373.16 / temperature
-    return 101324.6 * 10 ** (
-        -7.90298 * (ratio - 1)
-        + 5.02808 * np.log10(ratio)
-        - 1.3816e-7 * (10 ** (11.344 * (1 - 1 / ratio)) - 1)
-        + 8.1328e-3 * (10 ** (-3.49149 * (ratio - 1)) - 1)
-    )
+    excess = ratio - 1
+    first, second = np.exp(11.344 * _LN10 * (excess / ratio)), np.exp(-3.49149 * _LN10 * excess)  # powers of 10
+    rest = -7.90298 * excess - 1.3816e-7 * (first - 1) + 8.1328e-3 * (second - 1)
+    return 101324.6 * np.exp(5.02808 * np.log(ratio) + _LN10 * rest)
 
 
 def saturation_over_ice(temperature: Floats) -> Floats:

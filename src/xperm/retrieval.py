@@ -3,11 +3,11 @@
 import xarray as xr
 
 from xperm.accessor import Perm
-from xperm.catalog import ModelLike, Models, get_models, is_many
+from xperm.catalog import GasLike, ModelLike, Models, get_models, is_many
 from xperm.errors import InputError
 from xperm.quantities.call import COORDINATES
 from xperm.radiometer.scheme import Options, Retrieval
-from xperm.types import Angle, Duration, Frequency, GasName, Outside, Values
+from xperm.types import Angle, Duration, Frequency, Outside, Values
 
 
 def retrieve(
@@ -20,7 +20,7 @@ def retrieve(
     cloud_top: Values | None = None,
     noise: Values = 0.5,
     elevation: Angle | None = None,
-    gas: GasName = "r17",
+    gas: GasLike = "r17",
     max_gap: Duration = "6h",
     skipna: bool = False,
     model: Models = "tkc16",
@@ -42,7 +42,7 @@ def retrieve(
         cloud_top: By default, 1 km above the base.
         noise: The standard deviation of `tb` in K: a number, one for each channel, or a DataArray.
         elevation: In degrees. By default the record's, or else 90.
-        gas: `"r17"` or `"itu676"`.
+        gas: The model of the gases, or a table of them.
         max_gap: A sample further than this from every background time gets NaN. A duration, or hours.
         skipna: Leave out the background's levels that have missing values.
         model: Of liquid water. A list adds a dimension `model`.

@@ -32,7 +32,7 @@ TableAxis = tuple[float, float] | Values  # a range, nodes, or one value
 
 Outside = Literal["nan", "clip", "extrapolate", "raise"]
 Looking = Literal["up", "down"]
-GasName = Literal["r17", "itu676"]
+GasName = Literal["r17", "itu676", "r17_fast", "itu676_fast"]
 Interpolation = Literal["cubic", "linear"]
 Propagation = Literal["linear", "monte_carlo"]
 Differentiable = Literal["mass_absorption", "permittivity"]
@@ -49,3 +49,4 @@ Uncertain = Literal[
 MixingRule = Literal["maxwell_garnett", "polder_van_santen", "looyenga", "refractive"]
 RoughnessName = Literal["fastem6", "meissner12_wind"]
 Scheme = Literal["default", "wsm6"]  # of particles
+Predictand = Literal["lwp", "pwv"]

@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xperm
-from xperm.atmosphere.eddington import planck, solve
+from xperm.atmosphere.eddington import solve
+from xperm.atmosphere.planck import planck
 from xperm.materials.mie import efficiencies
 
 # For each case, the tolerances against PAMTRA: dB, a share of the attenuation, and K.
@@ -120,7 +121,7 @@ def test_an_isothermal_scene_returns_its_temperature(seed, from_space):
     radiance = solve(f, np.full((1, 13), 260.0), optics, np.full((1, 1), 260.0), 260.0, *ray)
     quantum = 6.62607015e-25 / 1.380649e-23 * f
     np.testing.assert_allclose(quantum / np.log1p(quantum / radiance), 260, atol=1e-9, rtol=0)
-    assert planck(48.0, 100.0) == pytest.approx(48 / np.expm1(0.48), rel=1e-10)
+    assert planck(48.0, 100.0, 0.01) == pytest.approx(48 / np.expm1(0.48), rel=1e-10)
 
 
 def test_atms_meets_crtm():

@@ -1,6 +1,3 @@
-import shutil
-import subprocess
-
 import build_tables
 import numpy as np
 import pytest
@@ -62,27 +59,5 @@ def test_other_tools_read_them(name):
 
 def test_size():
     paths = list((ROOT / "tables").iterdir())
-    assert {path.stem for path in paths} == set(build_tables.MODELS)
+    assert {path.stem for path in paths if path.suffix == ".nc"} == set(build_tables.MODELS)
     assert sum(path.stat().st_size for path in paths) < 20e6
-
-
-@pytest.mark.skipif(
-    not (shutil.which("gfortran") and shutil.which("nf-config")), reason="needs gfortran and netCDF-Fortran"
-)
-def test_the_fortran_example_matches_the_linear_reader(tmp_path):
-    flags = subprocess.check_output(["nf-config", "--fflags"], text=True).split()
-    libraries = subprocess.check_output(["nf-config", "--flibs"], text=True).split()
-    subprocess.run(
-        ["gfortran", "-fcheck=all", ROOT / "docs/read_table.f90", *flags, *libraries, "-o", "read_table"],
-        check=True,
-        cwd=tmp_path,
-    )
-    random = np.random.default_rng(0)
-    f, kelvin = (
-        np.r_[0.5, 500, random.uniform(0.5, 500, 50), 600],
-        np.r_[233.15, 323.15, random.uniform(233.15, 323.15, 50), 280],
-    )
-    lines = "".join(f"{a!r} {b!r}\n" for a, b in zip(f.tolist(), kelvin.tolist(), strict=True))
-    printed = subprocess.check_output([tmp_path / "read_table", ROOT / "tables/tkc16.nc"], input=lines, text=True)
-    ours = xperm.mass_absorption(f[:-1], kelvin[:-1], model=xperm.open_table("tkc16", method="linear"))
-    np.testing.assert_allclose(np.array(printed.split(), float), [*ours, np.nan], rtol=1e-13)

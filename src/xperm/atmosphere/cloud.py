@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xperm.arrays import Floats
+from xperm.arrays import Bools, Floats
 from xperm.atmosphere.records import Cloud, Droplets
 from xperm.constants import DB_PER_NEPER
 from xperm.materials.medium import Medium
@@ -47,17 +47,28 @@ def step_depths(cloud: Cloud, frequency: Floats, medium: Medium, steps: int) -> 
 
     Step k ends at level k, and so holds the upper half of the layer below and the lower half of that level's own.
     """
-    cloudy, column = (cloud.below > 0) | (cloud.above > 0), cloud.column
-    alpha = medium.mass_absorption(frequency[:, None], cloud.temperature, where=cloudy)
-    below, above = alpha * cloud.below, alpha * cloud.above
+    (below, above, is_unknown), column = cell_depths(cloud, frequency, medium), cloud.column
     out = np.zeros((frequency.size, cloud.ends.size, steps))
-    if cloud.skipna:
-        valid = ~np.isnan(below + above)
-        below, above = np.where(valid, below, 0.0), np.where(valid, above, 0.0)
-        out[:, ~cloud.has_clear & (np.bincount(column, valid[0], cloud.ends.size) == 0)] = np.nan
+    out[:, is_unknown] = np.nan
     out[:, column, cloud.level] += below
     out[:, column, cloud.level + 1] += above
     return out
+
+
+def cell_depths(cloud: Cloud, frequency: Floats, medium: Medium) -> tuple[Floats, Floats, Bools]:
+    """The optical depths below and above each cell's level, as (channel, cell), and the columns with no valid cell."""
+    below = above = np.empty((frequency.size, 0))
+    is_unknown = np.zeros(cloud.ends.size, bool)
+    if cloud.level.size:  # Otherwise the model is not asked, so its limits do not bind a clear sky.
+        alpha = medium.mass_absorption(
+            frequency[:, None], cloud.temperature, where=(cloud.below > 0) | (cloud.above > 0)
+        )
+        below, above = alpha * cloud.below, alpha * cloud.above
+    if cloud.skipna:
+        valid = ~np.isnan(below + above)
+        below, above = np.where(valid, below, 0.0), np.where(valid, above, 0.0)
+        is_unknown = ~cloud.has_clear & (np.bincount(cloud.column, valid[0], cloud.ends.size) == 0)
+    return np.ascontiguousarray(below), np.ascontiguousarray(above), is_unknown
 
 
 def _weighted_sum(cloud: Cloud, factors: Callable[[Floats], Floats]) -> Floats:

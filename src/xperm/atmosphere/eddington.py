@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from xperm.arrays import Array
+from xperm.atmosphere.planck import planck
 from xperm.columns.loops import row_of
 from xperm.constants import KELVIN_PER_GHZ
 from xperm.engine.jit import inline, kernel
@@ -19,16 +20,6 @@ _THIN, _BRIGHTEST = 1e-6, 1 - 1e-6  # an optical depth, and an albedo
 # The rows of a column's work space. All have one value for each step or node.
 _B, _TAU, _OMEGA, _G, _X, _Y, _H, _S, _BIG_G, _R, _P, _UP, _DOWN, _LOW, _HIGH, _GAIN = range(16)
 _E, _RISING, _FALLING, _WITH, _AGAINST, _A, _Z, _ECHO, _V, _J_UP, _J_DOWN, _ROWS = range(16, 28)
-
-
-@inline
-def planck(quantum: float, kelvin: float) -> float:
-    """The radiance in K, by a series that holds to 1e-10 for air and ground up to 1 THz."""
-    x = quantum / kelvin
-    y = x * x
-    return kelvin * (
-        1 - x / 2 + y * (1 / 12 - y * (1 / 720 - y * (1 / 30240 - y * (1 / 1209600 - y * (1 / 47900160)))))
-    )
 
 
 @inline
@@ -171,13 +162,13 @@ def solve(
             secant[row_of(secant, c)],
             stretch[row_of(stretch, c)],
         )
-        scatters = False
+        scatters, ground = False, skin[row_of(skin, c), 0]
         for i in range(channel.size):
             j = channel[i]
             quantum, is_new = KELVIN_PER_GHZ * frequency[j], i == 0 or j != channel[i - 1]
             if is_new:
                 for k in range(n + 1):
-                    b[k] = planck(quantum, kelvin[k])
+                    b[k] = planck(quantum, kelvin[k], 1 / kelvin[k])
                 scatters = len(optics) > 1 and optics[1, j, c].any()
                 if scatters:
                     _scale(w, n, optics[0, j, c], optics[1, j, c], optics[2, j, c])
@@ -191,7 +182,7 @@ def solve(
                     slant[k] = secants[i] * factors[k]
                 _ray(w, n, slant, scatters)
 
-            grey, surface = emissivity[row_of(emissivity, c), i], planck(quantum, skin[row_of(skin, c), 0])
+            grey, surface = emissivity[row_of(emissivity, c), i], planck(quantum, ground, 1 / ground)
             if scatters:
                 _diffuse(w, n, grey, surface, cold[j])
             up, down = (w[_J_UP], w[_J_DOWN]) if scatters else (w[_RISING], w[_FALLING])

@@ -1,4 +1,7 @@
-"""The compiled loops over the cloudy cells of columns. Arrays are (column, level); one row stands for all."""
+"""The compiled loops over the cloud and the nodes of columns.
+
+Arrays are (column, level); one row stands for all.
+"""
 
 import math
 from typing import Any
@@ -8,6 +11,7 @@ from numba.cpython.unsafe import numbers
 
 from xperm.arrays import Array
 from xperm.columns.loops import row_of
+from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, VAPOUR_CONSTANT
 from xperm.engine.jit import kernel
 
 trailing_zeros: Any = numbers.trailing_zeros
@@ -49,7 +53,7 @@ def gather_cloud(
                 amount = liquid[q, at] * weight[w, at]
                 below[count], above[count] = amount * lower[inside, at], amount * upper[inside, at]
                 # Where the liquid is missing, the temperature may be a filler.
-                level[count], kelvin[count] = rank[inside, at], temperature[t, at] + 0.0 * amount
+                level[count], kelvin[count] = rank[row_of(rank, c), at], temperature[t, at] + 0.0 * amount
                 count += np.uintp(included[inside, at])
         ends[c], clear[c] = count, False
         for k in range(n):
@@ -85,3 +89,38 @@ def sum_cloud(ends: Array, clear: Array, mass: Array, factors: Array, skipna: bo
             empty = 0.0 if valid else math.nan
             out[three, c], out[two, c], out[one, c], out[j, c] = e + empty, d + empty, b + empty, a + empty
         start = end
+
+
+@kernel
+def lay_path(
+    levels: tuple[Array, ...], ends: Array, top_up: Array, least_share: float, path: tuple[Array, ...]
+) -> None:
+    """Fill the pressure, temperature, vapour density and steps of a `path`, from those of the `levels`.
+
+    For each column, `ends` has the factors on the pressure at its bottom and its top, and the lengths of those two
+    steps. `top_up` has the pressure, the temperature and ln p of the air above, in which the vapour's share falls as
+    the cube of the pressure to `least_share`.
+    """
+    n = levels[0].shape[1]
+    for c in range(len(ends)):
+        pressure, kelvin, vapour, steps = path[0][c], path[1][c], path[2][c], path[3][c]
+        for k in range(n):
+            pressure[k + 1], kelvin[k + 1], vapour[k + 1] = levels[0][c, k], levels[1][c, k], levels[2][c, k]
+        for k in range(n - 1):
+            steps[k + 1] = levels[3][c, k]
+        for node, level, factor in ((0, 1, ends[c, 0]), (n + 1, n, ends[c, 1])):
+            pressure[node], kelvin[node], vapour[node] = pressure[level] * factor, kelvin[level], vapour[level] * factor
+        steps[0], steps[n] = ends[c, 2], ends[c, 3]
+        if top_up.shape[1] == 0:
+            continue
+        top, log_below = pressure[n + 1], math.log(pressure[n + 1])
+        share = vapour[n + 1] * VAPOUR_CONSTANT * kelvin[n + 1] / top
+        for j in range(top_up.shape[1]):
+            k, is_beyond = n + 2 + j, top_up[0, j] < top
+            pressure[k], kelvin[k], log = (
+                (top_up[0, j], top_up[1, j], top_up[2, j]) if is_beyond else (top, kelvin[n + 1], log_below)
+            )
+            falling, floor = share * (pressure[k] / top) ** 3, least_share if share > least_share else share
+            vapour[k] = (falling if falling > floor else floor) * pressure[k] / (VAPOUR_CONSTANT * kelvin[k])
+            steps[k - 1] = DRY_AIR_CONSTANT / GRAVITY * 0.5 * (kelvin[k] + kelvin[k - 1]) * (log_below - log)
+            log_below = log

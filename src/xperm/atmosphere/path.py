@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from xperm.arrays import Floats
 from xperm.atmosphere.records import Path
 from xperm.columns.sounding import Sounding
-from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, VAPOUR_CONSTANT
 
 # The US Standard Atmosphere 1976: the pressure (Pa) and temperature (K) at the base of each of its layers.
 _STANDARD_PRESSURE = (101325.0, 22632.1, 5474.89, 868.019, 110.906, 66.9389, 3.95642)
@@ -23,43 +21,21 @@ TOP_UP_NOTE = (
 )
 
 
-def trace_path(air: Sounding) -> Path:
-    """The path through a slab of columns. The half layers at its ends keep their level's temperature."""
+def trace_path(air: Sounding, to_space: bool = False) -> Path:
+    """The path through a slab of columns, which a standard atmosphere may continue `to_space`.
+
+    The half layers at its ends keep their level's temperature.
+    """
+    from xperm.atmosphere.loops import lay_path
+
     (bottom, top), scale = air.ends, air.scale_height
-
-    def extended(values: Floats, first: Floats | float, last: Floats | float) -> Floats:
-        return np.concatenate([values[:, :1] * first, values, values[:, -1:] * last], axis=1)
-
-    return Path(
-        extended(air.pressure, bottom, top),
-        extended(air.temperature, 1.0, 1.0),
-        extended(air.vapour_density, bottom, top),
-        np.concatenate([scale[:, :1] * np.log(bottom), air.steps, -scale[:, -1:] * np.log(top)], axis=1),
+    needed = to_space & (np.fmax.reduce(air.pressure[:, -1:] * top, axis=None, initial=0) > _TOP_UP_PRESSURE)
+    count, nodes = len(air.pressure), air.pressure.shape[1] + 2 + needed.sum()
+    ends = np.hstack([bottom, top, scale[:, :1] * np.log(bottom), -scale[:, -1:] * np.log(top)])
+    path = Path(*(np.empty((count, nodes - is_step)) for is_step in (0, 0, 0, 1)))
+    levels = air.pressure, air.temperature, air.vapour_density, np.ascontiguousarray(air.steps)
+    top_up = np.array([_TOP_UP_PRESSURE, _TOP_UP_TEMPERATURE, np.log(_TOP_UP_PRESSURE)])[:, needed].copy()
+    lay_path(
+        levels, ends, top_up, _STRATOSPHERIC_VAPOUR, (path.pressure, path.temperature, path.vapour_density, path.steps)
     )
-
-
-def topped_up(path: Path) -> Path:
-    """The path continued to space through a standard atmosphere."""
-    top, top_temperature = path.pressure[:, -1:], path.temperature[:, -1:]
-    needed = np.fmax.reduce(top, axis=None, initial=0) > _TOP_UP_PRESSURE
-    if not needed.any():
-        return path
-    beyond = _TOP_UP_PRESSURE[needed] < top
-    pressure = np.where(beyond, _TOP_UP_PRESSURE[needed], top)
-    temperature = np.where(beyond, _TOP_UP_TEMPERATURE[needed], top_temperature)
-    share = path.vapour_density[:, -1:] * VAPOUR_CONSTANT * top_temperature / top
-    share = np.maximum(share * (pressure / top) ** 3, np.minimum(share, _STRATOSPHERIC_VAPOUR))
-    vapour = share * pressure / (VAPOUR_CONSTANT * temperature)
-
-    count = pressure.shape[1]
-    p, kelvin, density = (
-        np.concatenate(pair, axis=1)
-        for pair in (
-            (path.pressure, pressure),
-            (path.temperature, temperature),
-            (path.vapour_density, vapour),
-        )
-    )
-    mean = 0.5 * (kelvin[:, -count:] + kelvin[:, -count - 1 : -1])
-    steps = DRY_AIR_CONSTANT / GRAVITY * mean * np.log(p[:, -count - 1 : -1] / p[:, -count:])
-    return Path(p, kelvin, density, np.concatenate([path.steps, steps], axis=1))
+    return path

@@ -6,7 +6,7 @@ The order of the levels, the measures of liquid and humidity, and the ground are
 import numpy as np
 
 from xperm.arrays import Chunk
-from xperm.atmosphere.path import topped_up, trace_path
+from xperm.atmosphere.path import trace_path
 from xperm.atmosphere.records import Air, Atmosphere, Cloud, Droplets, Levels
 from xperm.checks import cells, gaps, levels, sounding
 from xperm.checks.findings import Witness
@@ -54,7 +54,7 @@ def atmosphere(chunk: Chunk, reading: Reading, witness: Witness) -> Atmosphere:
     """The gases and the liquid from the ground to space."""
     air = checked_air(Columns(chunk, reading), witness)
     sounding.ends_low(air, witness)
-    return Atmosphere(topped_up(trace_path(air)), gather(air.columns, witness))
+    return Atmosphere(trace_path(air, to_space=True), gather(air.columns, witness))
 
 
 def checked(columns: Columns, witness: Witness) -> Columns:

@@ -6,7 +6,7 @@ import numpy as np
 
 from xperm.arrays import Floats
 from xperm.atmosphere.bands import Bands
-from xperm.atmosphere.cloud import step_depths
+from xperm.atmosphere.cloud import cell_depths, step_depths
 from xperm.atmosphere.gases import Gas
 from xperm.atmosphere.records import Air, Atmosphere, Cloud, Path
 from xperm.atmosphere.refraction import shortening
@@ -27,8 +27,23 @@ def brightness_temperature(air: Atmosphere, view: View, medium: Medium, gas: Gas
         return bands.mean(
             brightness_temperature(air, replace(view, frequency=bands.frequency), medium, gas)[bands.node]
         )
-    depths, curved = _depths(air, view, medium, gas), shortening(air.path, view.air_mass)
-    return radiate(view.frequency, air.path.temperature, depths * curved if np.ndim(curved) else depths, view.air_mass)
+    path, cloud, frequency = air.path, air.cloud, view.frequency
+    curved, count = shortening(path, view.air_mass), len(path.temperature)
+    if (
+        np.ndim(curved)
+        or len(view.air_mass) > count
+        or (cloud.ends.size > count or (cloud.level.size and cloud.ends.size < count))
+    ):
+        return radiate(frequency, path.temperature, _depths(air, view, medium, gas) * curved, view.air_mass)
+    from xperm.atmosphere.transfer import downwelling_in_one_pass
+
+    below, above, is_unknown = cell_depths(cloud, frequency, medium)
+    slant = np.where(is_unknown & (cloud.level.size > 0), np.nan, view.air_mass[:, 0]) * np.ones(count)
+    ends = cloud.ends if cloud.level.size else np.zeros(count, np.intp)
+    gases = gas.absorption(path.air, frequency)
+    return downwelling_in_one_pass(
+        frequency.copy(), path.temperature, gases, path.steps, slant, ends, cloud.level, below, above
+    )
 
 
 def cloud_attenuation(cloud: Cloud, view: View, medium: Medium, looking: Looking, passes: int) -> Floats:
@@ -48,6 +63,13 @@ def gas_depths(path: Path, frequency: Floats, gas: Gas, vapour_scale: Floats | f
 
     air = replace(path.air, vapour_density=path.vapour_density * vapour_scale)
     return integrate_steps(gas.absorption(air, frequency), np.ascontiguousarray(path.steps))
+
+
+def vapour_path(path: Path) -> Floats:
+    """The water vapour over each column, in kg m-2."""
+    from xperm.atmosphere.transfer import integrate_steps
+
+    return integrate_steps(np.array(path.vapour_density[None]), np.array(path.steps))[0].sum(axis=1)
 
 
 def radiate(frequency: Floats, temperature: Floats, depths: Floats, air_mass: Floats) -> Floats:

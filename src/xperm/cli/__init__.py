@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from xperm.cli import apply, console, demo, fitting, listing, plot, retrieve, tables
+from xperm.cli import apply, console, demo, fitting, listing, plot, retrieve, tables, train
 from xperm.cli.shared import reporting
 from xperm.constants import VERSION
 
@@ -22,6 +22,7 @@ for _command in (
     tables.check,
     fitting.fit,
     retrieve.retrieve,
+    train.train,
 ):
     app.command()(reporting(_command))
 app.add_typer(plot.app, name="plot")

@@ -1,28 +1,27 @@
 """`xperm apply`."""
 
 import inspect
-import os
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 import xarray as xr
 
-from xperm import instruments
 from xperm.accessor import Perm
 from xperm.catalog import get_model, get_models
 from xperm.cli import shared
 from xperm.cli.streaming import CHUNK_CELLS, open_inputs
 from xperm.errors import InputError, one_of
 from xperm.files.atomic import format_named
-from xperm.files.opening import expand, open_file
+from xperm.files.opening import expand
 from xperm.inputs.scene import Scene
 from xperm.materials.material import Material
 from xperm.quantities.describe import material_in
 
 METHODS = [
-    name for name in vars(Perm) if not name.startswith("_") and name not in ("describe", "check", "retrieve_lwp")
+    name
+    for name in vars(Perm)
+    if not name.startswith("_") and name not in ("describe", "check", "retrieve_lwp", "train_regression")
 ]
 _NEVER_OUTSIDE = {"absorption", "specific_attenuation", "gas_absorption"}  # by default
 _PER_COLUMN = {
@@ -51,7 +50,10 @@ def apply(
     incidence: Annotated[float | None, typer.Option(help="In degrees from the vertical, at the ground.")] = None,
     roughness: Annotated[str | None, typer.Option(help="For the sea's emissivity: fastem6 or meissner12_wind.")] = None,
     looking: Annotated[str | None, typer.Option(help="For path_attenuation and reflectivity: up or down.")] = None,
-    gas: Annotated[str | None, typer.Option(help="r17 or itu676. It also adds the gases to path_attenuation.")] = None,
+    gas: Annotated[
+        str | None,
+        typer.Option(help="r17 or itu676, either with _fast, or a table. It adds the gases to a radar's path."),
+    ] = None,
     reference: Annotated[float | None, typer.Option(help="For opacity_ratio: the reference frequency in GHz.")] = None,
     outside: Annotated[
         str | None, typer.Option(help="Beyond the model's limits: nan, clip, extrapolate or raise.")
@@ -61,7 +63,9 @@ def apply(
     ] = None,
     emissivity: Annotated[str | None, typer.Option(help="Of the whole surface: a number or a variable.")] = None,
     land_emissivity: Annotated[str | None, typer.Option(help="Of land and sea ice: a number or a variable.")] = None,
-    particles: Annotated[str | None, typer.Option(help="Rain and ice: default, wsm6 or none.")] = None,
+    particles: Annotated[
+        str | None, typer.Option(help="Rain and ice: default, wsm6, none, or tables as in rain=rain.nc.")
+    ] = None,
     k2: Annotated[float | None, typer.Option(help="For reflectivity: the radar's |K|^2; 0.93 by default.")] = None,
     skipna: shared.Skipna = False,
     scheduler: shared.Scheduler = None,
@@ -69,7 +73,13 @@ def apply(
 ) -> None:
     """Compute quantities from files of any size, and write CF NetCDF (or Zarr, if OUT ends in .zarr)."""
     paths, roles, model_names = expand(files), shared.roles(mapped), shared.names(model)
-    shared.protect(output, overwrite, [*paths, *model_names, *filter(None, [instrument])], format_named(output))
+    tables = shared.pairs(particles.split(","), "--particles", "ROLE=TABLE") if particles and "=" in particles else {}
+    shared.protect(
+        output,
+        overwrite,
+        [*paths, *tables.values(), *model_names, *filter(None, [instrument, gas])],
+        format_named(output),
+    )
     wanted = [one_of("quantity", name, METHODS) for name in shared.names(quantity)]
     channels: Any = shared.numbers(frequency, "--frequency") if frequency is not None else []
     if len(set(channels)) < len(channels):
@@ -92,11 +102,11 @@ def apply(
     }
     options = {name: value for name, value in options.items() if value is not None}
     if particles is not None:
-        options["particles"] = None if particles.lower() == "none" else particles
+        options["particles"] = None if particles.lower() == "none" else tables or particles
     if instrument is not None:
         if channels:
             raise InputError("Give --frequency or --instrument, not both.")
-        options["frequency"] = channels = _instrument(instrument)
+        options["frequency"] = channels = shared.instrument(instrument)
 
     values_per_cell = max(1, len(channels)) * max(1, len(models))
     small_chunks = min(CHUNK_CELLS, 2 * CHUNK_CELLS // values_per_cell)
@@ -111,7 +121,7 @@ def apply(
     if not _PER_COLUMN.issuperset(wanted) and small_chunks < CHUNK_CELLS:
         ds = open_inputs(paths, roles, small_chunks)
     if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, "path_attenuation"}:
-        _refuse_stacked_sondes(Scene(ds, roles))
+        shared.refuse_stacked_sondes(ds, roles)
     for key, text in (("emissivity", emissivity), ("land_emissivity", land_emissivity)):
         if text is not None:
             options[key] = ds[text] if text in ds.variables else shared.numbers(text, f"--{key.replace('_', '-')}")[0]
@@ -120,17 +130,6 @@ def apply(
         if share > 0:
             percent = "all" if share == 1 else f"{100 * share:.3g} %".replace("100 %", "nearly all")
             print(f"{name}: {percent} of the values are NaN. {_remedy(str(name), skipna, outside)}")
-
-
-def _instrument(name: str) -> xr.DataArray:
-    """A built-in instrument, or one that was saved with `.to_netcdf`."""
-    if not os.path.isfile(name):
-        return instruments.instrument(name)
-    with open_file(Path(name)) as saved:
-        found = [each.load() for each in saved.data_vars.values() if instruments.is_instrument(each)]
-    if len(found) != 1:
-        raise InputError(f"{name} holds no instrument. Save one with xperm.instrument(...).to_netcdf(path).")
-    return found[0]
 
 
 def _remedy(name: str, skipna: bool, outside: str | None) -> str:
@@ -164,13 +163,6 @@ def _supported(scene: Scene, materials: set[Material], has_frequency: bool) -> l
         file=sys.stderr,
     )
     return ["liquid_water_path"]
-
-
-def _refuse_stacked_sondes(scene: Scene) -> None:
-    if scene.vertical in scene.ds.variables and scene.ds[scene.vertical].dtype.kind == "M":
-        raise InputError(
-            "These files are soundings along time, and would be joined into one column. Apply to each alone."
-        )
 
 
 def _results(perm: Perm, wanted: list[str], options: dict[str, object]) -> xr.Dataset:

@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 import xarray as xr
 
+from xperm.building import build_table
 from xperm.cli import console, shared
 from xperm.example import example_dataset
 from xperm.files.atomic import real_path
 from xperm.files.writing import to_netcdf
-from xperm.functions import build_table
 from xperm.plots import results as plots
 from xperm.plots.figures import save
-from xperm.tables.table import open_table
+from xperm.tables.opening import open_table
 
 CHANNELS = [23.8, 31.4, 90.0]
 

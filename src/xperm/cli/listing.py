@@ -10,7 +10,7 @@ from xperm.errors import InputError
 from xperm.files.opening import expand
 from xperm.materials.material import MATERIALS
 from xperm.materials.registry import REGISTRY, list_models
-from xperm.tables.table import published
+from xperm.tables.opening import published
 
 
 def models(material: Annotated[str | None, typer.Option(help=f"One of: {', '.join(MATERIALS)}.")] = None) -> None:

@@ -13,7 +13,8 @@ from xperm.errors import InputError, one_of
 from xperm.files.opening import expand, open_file
 from xperm.plots import materials, results
 from xperm.plots.figures import save
-from xperm.tables.table import open_table
+from xperm.tables.opening import open_table
+from xperm.tables.table import Table
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Draw a figure, as PNG, PDF or SVG.")
 Models = Annotated[list[str] | None, typer.Option("--model", help="Names or files, with commas or repeated.")]
@@ -69,7 +70,12 @@ def table(
 ) -> None:
     """A table's error against its formula, for cubic and for linear reading."""
     shared.protect(output, overwrite, [name], "figure")
-    save(materials.table_error(open_table(name)), output, overwrite)
+    opened = open_table(name)
+    if not isinstance(opened, Table):
+        raise InputError(
+            f"Only a material's table is drawn. `xperm check` gives the errors of one of {opened.kind.name}."
+        )
+    save(materials.table_error(opened), output, overwrite)
 
 
 @app.command()

@@ -11,12 +11,15 @@ from typing import Annotated
 import typer
 import xarray as xr
 
+from xperm import instruments
 from xperm.cli import console
 from xperm.cli.cluster import cluster
 from xperm.errors import InputError, XpermError
 from xperm.files import writing
 from xperm.files.atomic import Format, check_output, format_named, real_path
+from xperm.files.opening import open_file
 from xperm.files.small import history
+from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles
 from xperm.types import RoleValue
 
@@ -122,3 +125,23 @@ def write(
         missing = writer(result, output, overwrite, report)
     console.say(f"Wrote {output}: {written}")
     return {name: share for name, share in missing.items() if name not in result.coords}
+
+
+def instrument(name: str) -> xr.DataArray:
+    """A built-in instrument, or one that was saved with `.to_netcdf`."""
+    if not os.path.isfile(name):
+        return instruments.instrument(name)
+    with open_file(Path(name)) as saved:
+        found = [each.load() for each in saved.data_vars.values() if instruments.is_instrument(each)]
+    if len(found) != 1:
+        raise InputError(f"{name} holds no instrument. Save one with xperm.instrument(...).to_netcdf(path).")
+    return found[0]
+
+
+def refuse_stacked_sondes(ds: xr.Dataset, roles: dict[str, RoleValue]) -> None:
+    """Several files whose levels lie along time are no single column."""
+    scene = Scene(ds, roles)
+    if scene.vertical in scene.ds.variables and scene.ds[scene.vertical].dtype.kind == "M":
+        raise InputError(
+            "These files are soundings along time, and would be joined into one column. Apply to each alone."
+        )

@@ -6,35 +6,49 @@ from typing import Annotated, Any
 
 import typer
 
+from xperm.building import build_table
 from xperm.cli import console, shared
 from xperm.errors import TableError
-from xperm.functions import build_table
 from xperm.materials.material import MATERIALS
 from xperm.tables.build import remeasure
-from xperm.tables.interpolation import ORDERS
-from xperm.tables.table import Table, open_table
+from xperm.tables.format import summary
+from xperm.tables.opening import AnyTable, open_table
+from xperm.tables.table import Table
 
 _AXIS = "LOW:HIGH, a list of nodes, or one value"
 _ROUNDING = 1e-13  # by which two machines may differ on a formula
 
 
 def build(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A model's name, or the file of a fit.")],
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL", help="A model's name or the file of a fit; r17 or itu676; or a species, such as rain."
+        ),
+    ],
     output: shared.Output,
-    channels: Annotated[str | None, typer.Option(help="Exact at these frequencies only, in GHz: 23.8,31.4.")] = None,
+    channels: Annotated[
+        str | None, typer.Option(help="Exact at these frequencies only: 23.8,31.4 in GHz, or an instrument.")
+    ] = None,
     tolerance: Annotated[
         float | None, typer.Option(help="By default the material's: 1e-6 relative for water, 1e-5 absolute for snow.")
     ] = None,
     frequency: Annotated[str | None, typer.Option("--frequency", "-f", help=f"In GHz: {_AXIS}.")] = None,
+    scheme: Annotated[str | None, typer.Option(help="For particles: default or wsm6.")] = None,
+    water: Annotated[str | None, typer.Option(help="For rain: the model of water.")] = None,
+    pressure: Annotated[str | None, typer.Option(help="For the gases, in Pa: LOW:HIGH.")] = None,
     overwrite: shared.Overwrite = False,
     **state: str | None,
 ) -> None:
     """Build a lookup table. An axis that is left out spans the model's limits."""
-    shared.protect(output, overwrite, [model])
-    given = {axis: text for axis, text in {"frequency": frequency, **state}.items() if text is not None}
+    shared.protect(output, overwrite, [model, *filter(None, [water])])
+    given = {
+        axis: text for axis, text in {"frequency": frequency, "pressure": pressure, **state}.items() if text is not None
+    }
     axes: dict[str, Any] = {axis: _axis(text, f"--{axis.replace('_', '-')}") for axis, text in given.items()}
+    axes |= {key: text for key, text in (("scheme", scheme), ("water", water)) if text is not None}
     with console.progress(f"Building {output.name}"):
-        exact = None if channels is None else shared.numbers(channels, "--channels")
+        exact = channels if channels is None or channels[:1].isalpha() else shared.numbers(channels, "--channels")
         table = build_table(model, channels=exact, tolerance=tolerance, **axes)
         table.save(output, overwrite=overwrite)
     console.say(f"Wrote {output}")
@@ -60,17 +74,11 @@ def _axis(text: str, option: str) -> Sequence[float]:
     return shared.numbers(text, option)
 
 
-def _summarise(table: Table, measured: dict[str, Any] | None = None) -> None:
+def _summarise(table: AnyTable, measured: dict[str, Any] | None = None) -> None:
     dataset = table.dataset
-    console.say(f"{dataset.attrs['model']}: {table.describe_ranges(table.limits)}")
-    console.say("nodes: " + " x ".join(f"{size} {dim}" for dim, size in dataset["permittivity_real"].sizes.items()))
-    for name, variable in dataset.data_vars.items():
-        errors = [
-            f"{method} {variable.attrs[f'max_error_{method}']:.2e}"
-            + (f" (measured {measured[str(name)][f'max_error_{method}']:.2e})" if measured else "")
-            for method in ORDERS
-        ]
-        console.say(f"{name:17}  {variable.attrs.get('error_type')} error: {', '.join(errors)}")
+    ranges = table.describe_ranges(table.limits) if isinstance(table, Table) else f"a table of {table.kind.name}"
+    console.say(f"{dataset.attrs['model']}: {ranges}")
+    console.show(summary(dataset, measured))
 
 
 def check(
@@ -79,11 +87,11 @@ def check(
     """Verify a table's structure and checksum, and measure its error again if its model is known."""
     opened = open_table(table)
     with console.progress("Measuring"):
-        measured = remeasure(opened)
+        measured = remeasure(opened) if isinstance(opened, Table) else opened.remeasure()
     _summarise(opened, measured)
     dataset = opened.dataset
     for name, errors in (measured or {}).items():
-        for key in (f"max_error_{method}" for method in ORDERS):
+        for key in (key for key in errors if key.startswith("max_error_")):
             if not errors[key] <= dataset[name].attrs[key] + _ROUNDING:
                 raise TableError(
                     f"{table} is further from its formula than it states: {name} errs by {errors[key]:.2e}, "

@@ -1,17 +1,19 @@
 """Cut each column into layers, between its edges or midway between its levels, and end it at the ground."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from xperm.arrays import Array, Bools, Chunk, Floats, Ints
+from xperm.arrays import Array, Bools, Chunk, Floats, Ints, cached_property
 from xperm.moist_air import MoistAir
 from xperm.roles import ON_LEVELS, Reading
 
 
 class Layers(NamedTuple):
-    """Arrays are (column, level), but the last three (column, 1). Thicknesses are in Pa or m."""
+    """Arrays are (column, level), but the last three (column, 1), and one row may stand for all.
+
+    Thicknesses are in Pa or m.
+    """
 
     order: Ints  # the level indices from the ground up
     rank: Ints  # the inverse: each level's place in that order
@@ -43,18 +45,13 @@ class Columns(MoistAir):
     @cached_property
     def layers(self) -> Layers:
         """The layers of each column."""
-        from xperm.columns.loops import split_layers
-
-        coordinate = self.reading.coordinate
+        coordinate, ground = self.reading.coordinate, self._ground()
         levels = self.upward * self.arrays[coordinate]
         edges = self.upward * self.arrays.get(f"{coordinate}_edges", np.empty((1, 0)))
         left_out = self.arrays.get("left out", np.zeros((1, levels.shape[1]))) > 0
-        given = [np.ascontiguousarray(each) for each in (levels, edges, self._ground(), left_out)]
-        shape = (max(map(len, given)), levels.shape[1])
-        cut = [np.empty(shape, kind) for kind in (np.int32, np.int32, bool, float, float)]
-        faults = np.empty((3, shape[0]), bool)
-        split_layers(*given, self.reading.skipna, *cut, faults)  # type: ignore[call-arg, arg-type]
-        return Layers(*cut, *faults[..., None])
+        if len(levels) == 1 < len(ground) and edges.size == 0 and not left_out.any() and np.isfinite(levels).all():
+            return _on_shared_levels(levels, ground)
+        return _split(levels, edges, ground, left_out, self.reading.skipna)
 
     def at_rank(self, role: str, rank: int) -> Floats:
         """A role's value in each column, at the level that is `rank` from the bottom, as (column, 1)."""
@@ -73,6 +70,29 @@ class Columns(MoistAir):
         estimates = height - self.scale_height * np.log(surface / pressure)
         usable = (pressure <= surface) & ~np.isnan(estimates)
         return at(estimates, np.where(usable, height, np.inf).argmin(axis=1, keepdims=True))
+
+
+def _split(levels: Floats, edges: Floats, ground: Floats, left_out: Bools, skipna: bool) -> Layers:
+    from xperm.columns.loops import split_layers
+
+    given = [np.ascontiguousarray(each) for each in (levels, edges, ground, left_out)]
+    shape = (max(map(len, given)), levels.shape[1])
+    cut = [np.empty(shape, kind) for kind in (np.int32, np.int32, bool, float, float)]
+    faults = np.empty((3, shape[0]), bool)
+    split_layers(*given, skipna, *cut, faults)  # type: ignore[call-arg, arg-type]
+    return Layers(*cut, *faults[..., None])
+
+
+def _on_shared_levels(levels: Floats, ground: Floats) -> Layers:
+    """Fixed levels are sorted once, and then cut at each column's ground."""
+    from xperm.columns.loops import cut_at_ground
+
+    whole = _split(levels, np.empty((1, 0)), np.full((1, 1), -np.inf), np.zeros(levels.shape, bool), False)
+    under = np.append(-np.inf, levels[0, whole.order[0]])[whole.rank[0]]
+    included, below, above = (np.empty((len(ground), levels.size), kind) for kind in (bool, float, float))
+    halves = np.vstack([whole.below, whole.above])
+    cut_at_ground(levels[0].copy(), under, halves, np.ascontiguousarray(ground), included, below, above)
+    return whole._replace(included=included, below=below, above=above)
 
 
 def at(values: Array, index: Ints) -> Array:

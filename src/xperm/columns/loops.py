@@ -100,3 +100,52 @@ def split_layers(
             if math.isnan(floor):  # Any level might be under the ground.
                 below[c, k] = math.nan
             previous = k
+
+
+@kernel
+def cut_at_ground(
+    level: Array, under: Array, whole: Array, ground: Array, included: Array, below: Array, above: Array
+) -> None:
+    """What `split_layers` gives for many columns that share their levels, from the `whole` layers without a ground.
+
+    Those are (below or above, level), and `under` is the next level down from each.
+    """
+    lower, upper = whole[0], whole[1]
+    for c in range(len(ground)):
+        floor = ground[c, 0]
+        for k in range(level.size):
+            included[c, k] = not level[k] < floor
+        for k in range(level.size):
+            reach = lower[k] if under[k] >= floor else level[k] - floor
+            below[c, k] = 0.0 if level[k] < floor else reach
+        for k in range(level.size):
+            above[c, k] = 0.0 if level[k] < floor else upper[k]
+
+
+@kernel
+def bridge(order: Array, usable: Array, used: Array, source: Array) -> None:
+    """For each level from the ground up, whether it is `used`, and the `source` level in the file that stands for it.
+
+    That is the level itself, or else the nearest usable one below it, or else above it.
+    """
+    for c in range(len(source)):
+        upward, is_usable = order[row_of(order, c)], usable[row_of(usable, c)]
+        nearest = upward[0]
+        for i in range(upward.size):
+            if is_usable[np.uintp(upward[i])]:
+                nearest = upward[i]
+                break
+        for i in range(upward.size):
+            used[c, i] = is_usable[np.uintp(upward[i])]
+            source[c, i] = nearest = upward[i] if used[c, i] else nearest
+
+
+@kernel
+def gather(values: Array, source: Array) -> Array:
+    """The values of each column at its `source` levels."""
+    out = np.empty(source.shape)
+    for c in range(len(source)):
+        row = row_of(values, c)
+        for i in range(source.shape[1]):
+            out[c, i] = values[row, np.uintp(source[c, i])]
+    return out

@@ -1,40 +1,42 @@
 """The air of a slab of columns from the ground up, with the levels that cannot be used bridged."""
 
-from functools import cached_property
-
 import numpy as np
 
-from xperm.arrays import Array, Floats
+from xperm.arrays import Array, Floats, cached_property
 from xperm.columns.layers import Columns, at
 from xperm.constants import VAPOUR_CONSTANT
+from xperm.engine.slabs import for_kernel
 
 
 class Sounding:
     """Arrays are (column, level), upward. A level that is not `used` repeats the one below it, or else above it."""
 
     def __init__(self, columns: Columns) -> None:
+        from xperm.columns.loops import bridge
+
         self.columns, layers = columns, columns.layers
         fields = [columns.arrays["pressure"], columns.temperature, columns.vapour_density, columns.scale_height]
         fields += [layers.below, layers.above]
         self._shape = shape = np.broadcast_shapes(*(each.shape for each in (*fields, self._given_height)))
-        used = np.broadcast_to(layers.included, shape)
+        used = layers.included
         if columns.reading.skipna:
             used = used & ~np.isnan(sum(fields))
-        self.used = at(used, layers.order)
-        nearest = np.maximum.accumulate(np.where(self.used, np.arange(shape[1]), 0), axis=1)
-        nearest = np.maximum(nearest, self.used.argmax(axis=1, keepdims=True))
-        self._source = at(layers.order, nearest) + shape[1] * np.arange(shape[0])[:, None]
-        self.pressure, self.temperature, self.vapour_density, self.scale_height, self.below, self.above = map(
-            self._gathered, fields
-        )
-        self.temperature[~self.used.any(axis=1)] = np.nan
+        self.used, self._source = np.empty(shape, bool), np.empty(shape, np.int32)
+        bridge(layers.order, np.array(used), self.used, self._source)
+        self.pressure, self.temperature, self.vapour_density, self.scale_height = map(self._gathered, fields[:4])
+        self.temperature[~at(used, self._source[:, :1])[:, 0]] = np.nan  # No level is used.
 
     @property
     def _given_height(self) -> Floats:
         return self.columns.arrays.get("height", np.full((1, 1), np.nan))
 
     def _gathered(self, values: Array) -> Floats:
-        return np.broadcast_to(values, self._shape).take(self._source)
+        from xperm.columns.loops import gather
+
+        return gather(
+            for_kernel(np.ascontiguousarray(np.broadcast_to(values, (len(values), self._shape[1])), float)),
+            self._source,
+        )
 
     @cached_property
     def height(self) -> Floats:
@@ -83,7 +85,8 @@ class Sounding:
 
         A top edge at zero is reached by topping up.
         """
-        under, over = self.below[:, :1], self.above[:, -1:]
+        layers = self.columns.layers
+        under, over = at(layers.below, self._source[:, :1]), at(layers.above, self._source[:, -1:])
         if self.columns.reading.coordinate == "pressure":
             return 1 + under / self.pressure[:, :1], np.maximum(1 - over / self.pressure[:, -1:], 0.1)
         return np.exp(under / self.scale_height[:, :1]), np.exp(-over / self.scale_height[:, -1:])

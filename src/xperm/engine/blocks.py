@@ -86,7 +86,7 @@ def map_blocks(
         tuple(map(str, range(ndim))),
         *arguments,
         new_axes=new_axes,
-        concatenate=True,
+        concatenate=False,
         meta=np.empty((0,) * ndim, dtype),
         dtype=dtype,
         token="xperm",
@@ -133,6 +133,8 @@ def chunks_of(inputs: Mapping[str, xr.Variable]) -> dict[Hashable, tuple[int, ..
 def _call(function: Callable[[Chunk], Array], layouts: Mapping[str, tuple[Dims, Dims]], *blocks: Array) -> Array:
     arrays = {}
     for (name, (has, wants)), block in zip(layouts.items(), blocks, strict=True):
+        while isinstance(block, list):  # dask nests the one chunk of each core dimension.
+            (block,) = block
         ordered = np.asarray(block).transpose([has.index(d) for d in wants if d in has])
         arrays[name] = ordered[(*(slice(None) if d in has else None for d in wants), ...)]
     with np.errstate(all="ignore"):  # NaN in, NaN out, without a warning

@@ -12,6 +12,7 @@ from xperm.arrays import Array, Chunk
 Index = tuple[slice, ...]
 
 SLAB_CELLS = 1_048_576
+SKY_SLAB_CELLS = 65_536
 HEAVY_SLAB_CELLS = 16_384  # for work that holds every channel at every level
 
 

@@ -51,8 +51,13 @@ def scratch(typing_context: Any, size: Any) -> Any:
 
 @inline
 def _horner(series: tuple[float, ...], x: float) -> float:
-    total = series[0]
-    for k in range(1, len(series)):
+    """A polynomial, highest power first. Its higher terms go in two chains, which need not wait for each other."""
+    n, square = len(series), x * x
+    first, second = series[0], series[1]
+    for k in range(2, n - 3, 2):
+        first, second = first * square + series[k], second * square + series[k + 1]
+    total = first * x + second
+    for k in range(2 * ((n - 2) // 2), n):
         total = total * x + series[k]
     return total
 

@@ -16,6 +16,7 @@ from xperm.errors import InputError, XpermError, missing_extra
 from xperm.files.atomic import is_zarr, real_path
 from xperm.files.classic import check_source
 from xperm.files.combining import combine
+from xperm.files.deflated import Inflater
 from xperm.files.grib import open_grib
 from xperm.files.sources import Watch
 
@@ -114,13 +115,15 @@ def _corrupt(path: Path, error: Exception) -> InputError:
 class _Source:
     """A variable in a file, for dask. A read that fails, or during which the file changes, names the file."""
 
-    def __init__(self, variable: xr.Variable, path: Path, watch: Watch) -> None:
+    def __init__(self, variable: xr.Variable, path: Path, name: str, watch: Watch) -> None:
         self.variable, self.path, self.watch = variable, path, watch
+        self.inflater = Inflater(real_path(path), name, variable) if Inflater.suits(variable) else None
         self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
 
     def __getitem__(self, index: tuple[slice, ...]) -> Array:
         try:
-            return self.variable[index].values
+            values = self.inflater.read(index) if self.inflater else None
+            return self.variable[index].values if values is None else values
         except Exception as error:
             raise _corrupt(self.path, error) from error
         finally:
@@ -135,7 +138,7 @@ def _lazy(ds: xr.Dataset, path: Path, chunks: Mapping[Hashable, int], watch: Wat
 
     def lazy(name: Hashable, variable: xr.Variable) -> xr.Variable:
         data = da.from_array(
-            _Source(variable, path, Watch([path.resolve() / str(name)]) if path.is_dir() else watch),
+            _Source(variable, path, str(name), Watch([path.resolve() / str(name)]) if path.is_dir() else watch),
             chunks=tuple(chunks.get(dim, -1) for dim in variable.dims),
             name=f"read-{tokenize(file, name)}",
             meta=np.empty((0,) * variable.ndim, variable.dtype),

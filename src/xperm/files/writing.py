@@ -4,10 +4,12 @@ The chunks are computed wherever dask runs, and written by this process alone. S
 neither a worker's death nor an interruption can leave a half-written chunk in the output.
 """
 
+import functools
 import math
-import os
+import sys
+import uuid
 from collections.abc import Callable, Hashable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,10 +19,12 @@ from xperm.engine.slabs import Index, slab_shape
 from xperm.errors import missing_extra
 from xperm.files.atomic import replacing
 from xperm.files.cf import as_cf
+from xperm.files.deflated import Corner, deflated
 from xperm.files.small import netcdf_lock
 from xperm.types import PathLike
 
 Progress = Callable[[int, int], None]  # (blocks done, blocks in all)
+Block = Array | list[tuple[Corner, bytes]]  # values, or the stored chunks that they make
 Missing = dict[Hashable, float]  # the share of each variable that is NaN
 _STORED_CHUNK = 1 << 19  # values
 _BATCH_BYTES = 256 << 20
@@ -39,7 +43,7 @@ def write_netcdf(
     result: xr.DataArray | xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None
 ) -> Missing:
     """`to_netcdf`, with a report of progress, and of what is NaN."""
-    import dask
+    import h5py
     import netCDF4
 
     missing: Missing = {}
@@ -47,17 +51,18 @@ def write_netcdf(
         frame, streamed = _split(as_cf(result))
         # CF has no coordinate variables of strings, but allows labels of characters. xarray reads both alike.
         labels = [name for name, index in frame.indexes.items() if index.inferred_type == "string"]
-        with dask.config.set(scheduler="synchronous"):  # Otherwise xarray asks a cluster for a lock.
-            frame.to_netcdf(draft, engine="netcdf4", encoding={name: {"dtype": "S1"} for name in labels})
+        with netcdf_lock(), netCDF4.Dataset(draft, "w") as defined:
+            # `to_netcdf` would import the library of clusters to ask for a lock, which takes a third of a second.
+            store = xr.backends.NetCDF4DataStore(defined, mode="w", lock=False)
+            frame.dump_to_store(store, encoding={name: {"dtype": "S1"} for name in labels})
+            for name, variable in streamed.items():
+                _define(defined, str(name), variable)
         with netcdf_lock():
-            target = netCDF4.Dataset(draft, "a")
+            target = h5py.File(draft, "r+")
         try:
-            with netcdf_lock():
-                for name, variable in streamed.items():
-                    _define(target, str(name), variable)
-            for name, index, block in _counted(streamed, progress, missing):
+            for name, index, block in _counted(streamed, progress, missing, deflates=True):
                 with netcdf_lock():
-                    target[str(name)][index or ...] = block
+                    _store(target, str(name), index, block)
         finally:
             with netcdf_lock():
                 target.close()
@@ -117,7 +122,14 @@ def _stored_chunks(variable: xr.Variable) -> list[int] | None:
         return None
     computed = [max(sizes) for sizes in variable.chunks] if variable.chunks else variable.shape
     pieces = slab_shape(computed, _STORED_CHUNK)
-    return [math.ceil(size / math.ceil(size / piece)) for size, piece in zip(computed, pieces, strict=True)]
+    return [_piece(size, most) for size, most in zip(computed, pieces, strict=True)]
+
+
+def _piece(size: int, most: int) -> int:
+    """A length near `most` that divides `size`, or else as nearly as can be."""
+    fewest = math.ceil(size / most)
+    counts = [*range(fewest, 4 * fewest), *range(fewest - 1, fewest // 4, -1)]
+    return math.ceil(size / next((count for count in counts if size % count == 0), fewest))
 
 
 def _define(target: Any, name: str, variable: xr.Variable) -> None:
@@ -128,41 +140,75 @@ def _define(target: Any, name: str, variable: xr.Variable) -> None:
     missing = np.nan if variable.dtype.kind == "f" and variable.encoding.get("_FillValue", 0) is not None else None
     stored = target.createVariable(
         name,
-        variable.dtype,
+        variable.dtype.newbyteorder("="),
         variable.dims,
         zlib=bool(chunks),
         complevel=1,
+        shuffle=True,
         chunksizes=chunks,
         fill_value=missing,
     )
     stored.setncatts(variable.attrs)
 
 
+def _store(target: Any, name: str, index: Index, block: Block) -> None:
+    stored = target[f"_nc4_non_coord_{name}"] if f"_nc4_non_coord_{name}" in target else target[name]
+    if isinstance(block, list):
+        for corner, data in block:
+            stored.id.write_direct_chunk(corner, data)
+    elif block.size:
+        stored[index] = block
+
+
+class _Finished(NamedTuple):
+    block: Block
+    missing: int  # values
+
+
+def _finish(
+    index: Index, shape: tuple[int, ...], dtype: np.dtype[Any], chunks: list[int] | None, values: Array
+) -> _Finished:
+    """A block, compressed where it was computed if it is made of whole stored `chunks`."""
+    values = np.asarray(values, dtype.newbyteorder("="))
+    missing = int(np.count_nonzero(np.isnan(values)))
+    if chunks is None or any(
+        piece.start % step or (piece.stop % step and piece.stop < size)
+        for piece, step, size in zip(index, chunks, shape, strict=True)
+    ):
+        return _Finished(values, missing)
+    return _Finished(list(deflated(values, index, chunks)), missing)
+
+
 def _counted(
-    variables: dict[Hashable, xr.Variable], progress: Progress | None, missing: Missing
-) -> Iterator[tuple[Hashable, Index, Array]]:
+    variables: dict[Hashable, xr.Variable], progress: Progress | None, missing: Missing, deflates: bool = False
+) -> Iterator[tuple[Hashable, Index, Block]]:
     """`_blocks`, after which `missing` is filled in."""
     counts = dict.fromkeys(variables, 0)
-    for name, index, block in _blocks(variables, progress):
-        counts[name] += int(np.count_nonzero(np.isnan(block)))
-        yield name, index, block
+    for name, index, finished in _blocks(variables, progress, deflates):
+        counts[name] += finished.missing
+        yield name, index, finished.block
     missing.update({name: count / max(1, variables[name].size) for name, count in counts.items()})
 
 
 def _blocks(
-    variables: dict[Hashable, xr.Variable], progress: Progress | None
-) -> Iterator[tuple[Hashable, Index, Array]]:
+    variables: dict[Hashable, xr.Variable], progress: Progress | None, deflates: bool
+) -> Iterator[tuple[Hashable, Index, _Finished]]:
     """Each chunk of each variable, with its place. Chunks that share their input are computed together."""
+    stored = {name: _stored_chunks(variable) if deflates else None for name, variable in variables.items()}
+
+    def finisher(name: Hashable, index: Index) -> Callable[[Array], _Finished]:
+        return functools.partial(_finish, index, variables[name].shape, variables[name].dtype, stored[name])
+
     lazy = {name: variable for name, variable in variables.items() if variable.chunks is not None}
     for name in variables.keys() - lazy.keys():
-        yield name, (slice(None),) * variables[name].ndim, variables[name].values
+        index = tuple(slice(0, size) for size in variables[name].shape)
+        yield name, index, finisher(name, index)(variables[name].values)
     if not lazy:
         return
-
     import dask.array as da
-    import dask.base
     import dask.optimization
     from dask.highlevelgraph import HighLevelGraph
+    from dask.task_spec import Task, TaskRef
 
     dims = list(dict.fromkeys(dim for variable in sorted(lazy.values(), key=lambda v: v.ndim) for dim in variable.dims))
     tasks = []
@@ -177,21 +223,33 @@ def _blocks(
     arrays = [variable.data for variable in lazy.values()]
     merged = HighLevelGraph.merge(*(array.dask for array in arrays))
     graph = dict(da.optimize(merged, [array.__dask_keys__() for array in arrays]))
-    compute = dask.base.get_scheduler(collections=arrays)
-    client = getattr(compute, "__self__", None)
-    threads = (
-        max(1, sum(client.nthreads().values()))
-        if client
-        else dask.config.get("num_workers", None) or os.cpu_count() or 1
-    )
+    compute, threads = _scheduler(arrays)
     chunk_bytes = sum(math.prod(array.chunksize) * array.dtype.itemsize for array in arrays)
     step = len(arrays) * int(np.clip(_BATCH_BYTES // max(chunk_bytes, 1), threads, 8 * threads))
+    label = f"finish-{uuid.uuid4().hex}"
     for start in range(0, len(tasks), step):
         batch = tasks[start : start + step]
-        keys = [key for *_, key in batch]
-        for (_, name, index, _), block in zip(
-            batch, compute(dask.optimization.cull(graph, keys)[0], keys), strict=True
-        ):
-            yield name, index, np.asarray(block)
+        work = dask.optimization.cull(graph, [key for *_, key in batch])[0]
+        last = {
+            (label, start + k): Task((label, start + k), finisher(name, index), TaskRef(key))
+            for k, (_, name, index, key) in enumerate(batch)
+        }
+        for (_, name, index, _), finished in zip(batch, compute(work | last, list(last)), strict=True):
+            yield name, index, finished
         if progress is not None:
             progress(start + len(batch), len(tasks))
+
+
+def _scheduler(arrays: list[Any]) -> tuple[Callable[..., Any], int]:
+    """The one in use, and its number of threads."""
+    import dask
+    import dask.threaded
+    from dask.system import CPU_COUNT
+
+    # To look for a cluster, dask imports its library, which takes a third of a second.
+    is_local = "distributed" not in sys.modules and not dask.config.get("scheduler", None)
+    compute = dask.threaded.get if is_local else dask.base.get_scheduler(collections=arrays)
+    client = getattr(compute, "__self__", None)
+    return compute, max(1, sum(client.nthreads().values())) if client else dask.config.get(
+        "num_workers", None
+    ) or CPU_COUNT

@@ -2,7 +2,7 @@
 
 from xperm.atmosphere import cloud, prepare, sky
 from xperm.atmosphere.path import TOP_UP_NOTE
-from xperm.engine.slabs import HEAVY_SLAB_CELLS, SLAB_CELLS
+from xperm.engine.slabs import HEAVY_SLAB_CELLS, SKY_SLAB_CELLS, SLAB_CELLS
 from xperm.inputs import profile
 from xperm.materials.properties import MASS_ABSORPTION
 from xperm.quantities.quantity import Label, Layered, OfAir, Quantity
@@ -12,7 +12,7 @@ LIQUID_PATH = "atmosphere_mass_content_of_cloud_liquid_water"
 
 _DROPLETS = OfAir(profile.liquid_cells, prepare.droplets)
 _CLOUD = OfAir(profile.liquid_column, prepare.cloud, SLAB_CELLS)
-WHOLE_SKY = OfAir(profile.whole_column, prepare.atmosphere, HEAVY_SLAB_CELLS)
+WHOLE_SKY = OfAir(profile.whole_column, prepare.atmosphere, SKY_SLAB_CELLS)
 
 ABSORPTION = Quantity(
     Label("absorption", "m-1", "absorption coefficient of cloud liquid"),

@@ -11,8 +11,8 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.atmosphere.bands import Bands
-from xperm.atmosphere.gases import GASES, Gas
-from xperm.catalog import Models, get_models, is_many
+from xperm.atmosphere.gases import Gas
+from xperm.catalog import GasLike, Models, get_gas, get_models, is_many
 from xperm.checks.findings import Finding, Log
 from xperm.engine.blocks import Dims, is_lazy
 from xperm.errors import InputError, one_of
@@ -23,7 +23,7 @@ from xperm.instruments import bands_of, is_instrument, resolved
 from xperm.materials.limits import OUTSIDE, check_call, check_frequency, within
 from xperm.materials.model import Model
 from xperm.roles import ELEVATION, EMISSIVITY, FREQUENCY, INCIDENCE, Role
-from xperm.types import Angle, Channels, Frequency, GasName, Outside, Values
+from xperm.types import Angle, Channels, Frequency, Outside, Values
 from xperm.view import air_mass, check_incidence
 
 COORDINATES = {
@@ -58,7 +58,7 @@ class Request:
     reference: Frequency | Unused = UNUSED
     elevation: Angle | Unused = UNUSED
     incidence: Angle | Unused = UNUSED
-    gas: GasName | Unused = UNUSED
+    gas: GasLike | Unused = UNUSED
     skipna: bool = False
     emissivities: Mapping[str, Values] = field(default_factory=dict)
 
@@ -75,7 +75,7 @@ class Call:
         self.scene, self.request = scene, replace(request, frequency=frequency)
         models = {} if request.model is UNUSED else get_models(request.model)
         self.models = {label: admit(model) for label, model in models.items()} if admit else models
-        self.gas: Gas | None = None if request.gas is UNUSED else GASES[one_of("gas model", request.gas, GASES)]
+        self.gas: Gas | None = None if request.gas is UNUSED else get_gas(request.gas)
 
     @functools.cached_property
     def view(self) -> dict[str, xr.Variable]:
@@ -89,7 +89,7 @@ class Call:
             if not is_lazy(view["incidence"]):
                 check_incidence(view["incidence"].values)
         if self.gas is not None and not is_lazy(view["frequency"]):
-            self.gas.check(view["frequency"].values)
+            self.gas.check(view["frequency"].values if self.bands is None else self.bands.frequency)
         return view
 
     @property

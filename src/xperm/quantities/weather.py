@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,7 @@ from xperm.atmosphere.particles.species import SCHEMES
 from xperm.atmosphere.path import TOP_UP_NOTE
 from xperm.atmosphere.records import Weather
 from xperm.atmosphere.surface import SEA
+from xperm.catalog import is_path
 from xperm.checks.findings import Finding, unless_set
 from xperm.engine.blocks import is_lazy
 from xperm.engine.slabs import HEAVY_SLAB_CELLS
@@ -35,9 +36,10 @@ from xperm.quantities.emissivity import POLARISATION
 from xperm.quantities.quantity import Label, OfAir, Quantity
 from xperm.quantities.runner import run
 from xperm.roles import AIR_ROLES, FREQUENCY, PARTICLE_ROLES, Role
-from xperm.types import Looking, Scheme
+from xperm.tables.opening import open_table
+from xperm.types import Looking, PathLike, Scheme
 
-Choice = Scheme | Mapping[str, Scatterer] | None  # what `particles=` takes
+Choice = Scheme | Mapping[str, Scatterer | PathLike] | None  # what `particles=` takes
 _UPWELLING = Label(
     "upwelling_brightness_temperature", "K", "upwelling brightness temperature", "toa_brightness_temperature"
 )
@@ -57,11 +59,12 @@ def species_of(particles: Choice) -> Scatterers:
         return {} if particles is None else SCHEMES[one_of("particles= scheme", particles, SCHEMES)]
     if not isinstance(particles, Mapping):
         raise InputError("particles= takes 'default', 'wsm6', None, or a mapping such as {'rain': species}.")
+    particles = {role: open_table(each) if is_path(each) else each for role, each in particles.items()}
     for role, each in particles.items():
         phase = SCHEMES["default"][one_of("role of particles", role, PARTICLE_ROLES)].phase
         if not isinstance(each, Scatterer) or each.phase != phase:
             raise InputError(f"particles[{role!r}] must be an xperm.Species of {phase}, or a table of one.")
-    return dict(particles)
+    return cast(Scatterers, particles)
 
 
 def _declared(
@@ -69,8 +72,9 @@ def _declared(
 ) -> Quantity[Weather]:
     described = particles if isinstance(particles, str) else ", ".join(particles or ["none"])
     notes = {"particles": described} | more.pop("notes", {})
-    subject = OfAir(functools.partial(finder, species=species_of(particles)), preparer, HEAVY_SLAB_CELLS)
-    compute = functools.partial(compute, species=species_of(particles))
+    species = species_of(particles)
+    subject = OfAir(functools.partial(finder, species=species), preparer, HEAVY_SLAB_CELLS)
+    compute = functools.partial(compute, species=species)
     return Quantity(label, subject, compute, MASS_ABSORPTION.admit, notes=notes, **more)
 
 

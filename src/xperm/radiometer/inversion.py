@@ -81,8 +81,6 @@ def invert(
     air: Atmosphere, observed: Observed, view: View, medium: Medium, gas: Gas, is_clear: bool = False
 ) -> Retrieved:
     """Scale the background's vapour, and its cloud unless the sky `is_clear`, until they give the observations."""
-    from xperm.atmosphere.transfer import integrate_steps
-
     count, noise = len(observed.tb), np.broadcast_to(observed.noise, observed.tb.shape)
     observed = _with_infrared_cloud(observed, air.path)
     forward = _Sky(air, _cloud_depths(air, observed, view.frequency, medium), view, gas, count)
@@ -97,8 +95,7 @@ def invert(
     if rest.any():
         computed = forward(result.state[rows], rows, rest, slopes=False)[0]
         residual[np.ix_(rows, rest)] = observed.tb[np.ix_(rows, rest)] - computed
-    vapour = integrate_steps(np.array(air.path.vapour_density[None]), np.array(air.path.steps))[0].sum(axis=1)
-    pwv = vapour * np.exp(result.state[:, 1])
+    pwv = sky.vapour_path(air.path) * np.exp(result.state[:, 1])
     sigma = np.sqrt(np.diagonal(result.covariance, axis1=1, axis2=2))
     dfs = np.trace(result.averaging_kernel, axis1=1, axis2=2)
     mask = np.where(good, 1.0, np.nan)

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from xperm.arrays import Array, Bools
-from xperm.catalog import ModelLike, get_model
+from xperm.catalog import GasLike, ModelLike, get_model
 from xperm.checks.findings import Finding, new_log
 from xperm.constants import COSMIC_BACKGROUND
 from xperm.errors import InputError, RangeError
@@ -23,7 +23,7 @@ from xperm.radiometer.inversion import CLOUD_DEPTH
 from xperm.radiometer.pointing import as_elevation
 from xperm.radiometer.stages import Settings, inverted
 from xperm.roles import ELEVATION, FREQUENCY, Role
-from xperm.types import Angle, Duration, Frequency, GasName, Outside, RoleValue, Values
+from xperm.types import Angle, Duration, Frequency, Outside, RoleValue, Values
 from xperm.view import air_mass
 
 _NEAR = 0.1  # GHz, within which a frequency picks a channel
@@ -43,7 +43,7 @@ class Options:
     cloud_top: Values | None = None
     noise: Values = 0.5
     elevation: Angle | None = None
-    gas: GasName = "r17"
+    gas: GasLike = "r17"
     max_gap: Duration = "6h"
     skipna: bool = False
     model: ModelLike = "tkc16"

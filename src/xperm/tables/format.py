@@ -12,7 +12,7 @@ from xperm.errors import TableError
 from xperm.files.small import checksum
 from xperm.materials.material import MATERIALS, Material
 
-FORMAT = 1
+FORMAT, NEWEST = 1, 2
 MARKER = "xperm_table_format"
 MAX_NODES = 10_000_000
 
@@ -54,25 +54,48 @@ def assemble(
     return dataset
 
 
+def damaged(source: str, cause: str) -> TableError:
+    """The error for a table that fails a check."""
+    return TableError(f"{source} is not a sound xperm table: {cause}. Copy or build it again.")
+
+
+def summary(dataset: xr.Dataset, measured: Mapping[str, Mapping[str, Any]] | None = None) -> str:
+    """The nodes and the stated errors of a table in any format, with those that were `measured` again."""
+    dims = next(iter(dataset.data_vars.values())).dims
+    lines = ["nodes: " + " x ".join(f"{dataset.sizes[dim]} {dim}" for dim in dims)]
+    for name, variable in dataset.data_vars.items():
+        errors = [
+            f"{key.removeprefix('max_error_')} {stated:.2e}"
+            + (f" (measured {measured[str(name)][key]:.2e})" if measured else "")
+            for key, stated in variable.attrs.items()
+            if key in ("max_error_cubic", "max_error_linear", "max_error_native")
+        ]
+        lines.append(f"{name:17}  {variable.attrs.get('error_type')} error: {', '.join(errors)}")
+    return "\n".join(lines)
+
+
 def take_apart(dataset: xr.Dataset, source: str) -> tuple[dict[str, Array], dict[str, Array]]:
     """The axes and the variables of a sound table. Every axis is a dimension of every variable."""
 
-    def damaged(cause: str) -> TableError:
-        return TableError(f"{source} is not a sound xperm table: {cause}. Copy or build it again.")
-
     version = dataset.attrs.get(MARKER)
     if not isinstance(version, int | float | np.number) or version < 1:
-        raise damaged(f"its attribute {MARKER} is {version!r}")
+        raise damaged(source, f"its attribute {MARKER} is {version!r}")
+    if version == NEWEST and "kind" in dataset.attrs:
+        raise TableError(
+            f"{source} is a table of {dataset.attrs['kind']}, and no model of a material. "
+            "Pass it as gas= or in particles=."
+        )
     if version != FORMAT:
         raise TableError(
-            f"{source} is in table format version {version}, and this xperm reads {FORMAT}. Upgrade xperm."
+            f"{source} is in table format version {version}, and this xperm reads materials in format {FORMAT}. "
+            "Upgrade xperm."
         )
     for key in ("model", "material", "frequency_axis", "checksum"):
         if not isinstance(dataset.attrs.get(key), str):
-            raise damaged(f"the attribute {key} is missing")
+            raise damaged(source, f"the attribute {key} is missing")
     material = MATERIALS.get(dataset.attrs["material"])
     if material is None:
-        raise damaged(f"its material is {dataset.attrs['material']!r}")
+        raise damaged(source, f"its material is {dataset.attrs['material']!r}")
 
     names = [
         "frequency",
@@ -82,30 +105,32 @@ def take_apart(dataset: xr.Dataset, source: str) -> tuple[dict[str, Array], dict
     units |= {name: VARIABLE_ATTRS[name]["units"] for name in variables_of(material)}
     for name, unit in units.items():
         if name not in dataset.variables:
-            raise damaged(f"the variable {name} is missing")
+            raise damaged(source, f"the variable {name} is missing")
         if dataset[name].dtype.kind != "f" or not np.isfinite(dataset[name].values).all():
-            raise damaged(f"{name} has missing values, or values that are not floating-point numbers")
+            raise damaged(source, f"{name} has missing values, or values that are not floating-point numbers")
         if str(dataset[name].attrs.get("units")) != unit:
-            raise damaged(f"the units of {name} are {dataset[name].attrs.get('units')!r}, not {unit!r}")
+            raise damaged(source, f"the units of {name} are {dataset[name].attrs.get('units')!r}, not {unit!r}")
 
     axes = {axis: np.array(dataset[axis].values, dtype=float, ndmin=1) for axis in names}
     for axis, nodes in axes.items():
         if dataset[axis].dims not in ((), (axis,)) or nodes.size == 0 or not (np.diff(nodes) > 0).all():
-            raise damaged(f"the axis {axis} is empty, unsorted or has repeats; it must be ascending")
+            raise damaged(source, f"the axis {axis} is empty, unsorted or has repeats; it must be ascending")
     shape, dims = tuple(map(len, axes.values())), [axis for axis in names if dataset[axis].ndim]
     if np.prod(shape, dtype=float) > MAX_NODES:
         raise TableError(f"{source} has {shape} nodes, above the size limit of {MAX_NODES:,} in all.")
     values = {}
     for name in variables_of(material):
         if set(dataset[name].dims) != set(dims):
-            raise damaged(f"{name} has the dimensions {dataset[name].dims}, not {tuple(dims)}")
+            raise damaged(source, f"{name} has the dimensions {dataset[name].dims}, not {tuple(dims)}")
         if not all(
             isinstance(dataset[name].attrs.get(f"max_error_{m}"), float | np.floating) for m in ("cubic", "linear")
         ):
-            raise damaged(f"{name} does not state its max_error_cubic and max_error_linear")
+            raise damaged(source, f"{name} does not state its max_error_cubic and max_error_linear")
         values[name] = np.array(dataset.variables[name].transpose(*dims).values, dtype=float, order="C").reshape(shape)
     if checksum([*axes.values(), *values.values()]) != dataset.attrs["checksum"]:
-        raise damaged("its checksum does not match, so a value was changed or a part was cut out after it was built")
+        raise damaged(
+            source, "its checksum does not match, so a value was changed or a part was cut out after it was built"
+        )
     return axes, values
 
 

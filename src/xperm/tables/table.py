@@ -3,7 +3,6 @@
 import copy
 import functools
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
@@ -11,16 +10,13 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.constants import ROUNDING
-from xperm.errors import InputError, RangeError, TableError, one_of, unknown
+from xperm.errors import InputError, RangeError, one_of
 from xperm.files import small
 from xperm.materials.evaluate import Fill, Tabulated, evaluate
 from xperm.materials.properties import PERMITTIVITY, Property
 from xperm.tables import format as table_format
 from xperm.tables import interpolation
 from xperm.types import Interpolation, PathLike
-
-# In a wheel the published tables are inside the package; in a checkout they are at its root.
-_PUBLISHED = (Path(__file__).with_name("published"), Path(__file__).parents[3] / "tables")
 
 
 class Table(Tabulated):
@@ -63,6 +59,9 @@ class Table(Tabulated):
     def changed(self, **coefficients: object) -> NoReturn:
         """A table's coefficients are fixed when it is built."""
         raise InputError("A table has no coefficients to change. Change the formula's, and build a table of that.")
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{table_format.summary(self.dataset)}"
 
     def __dask_tokenize__(self) -> object:
         return type(self).__name__, self._attrs["checksum"], self.method, self._axes["frequency"].tobytes()
@@ -151,17 +150,3 @@ class Table(Tabulated):
             values = self._values[name][None] if paired else self._rows(name, frequency)
             values = values.reshape(len(values), *map(len, axes))
             interpolation.at_points(values, found, floats, len(names) * offset + k, len(names))
-
-
-def published() -> dict[str, Path]:
-    """The tables that ship with xperm, by name."""
-    folder = next((each for each in _PUBLISHED if each.is_dir()), _PUBLISHED[0])
-    return {path.stem: path for path in sorted(folder.glob("*.nc"))}
-
-
-def open_table(path_or_name: PathLike, *, method: Interpolation = "cubic") -> Table:
-    """Open a table from a file, or one of the published ones by name. `method` is `"cubic"` or `"linear"`."""
-    path = published().get(path_or_name, path_or_name) if isinstance(path_or_name, str) else path_or_name
-    if isinstance(path, str) and path.isidentifier() and not Path(path).exists():
-        raise TableError(f"{unknown('table', path, published())} Or give the path of one from `xperm build`.")
-    return Table(small.read(path, (table_format.MARKER,), TableError), method=method, source=str(path_or_name))

@@ -1,53 +1,15 @@
-"""Absorption by oxygen, water vapour and nitrogen, line by line."""
+"""Absorption by oxygen, water vapour and nitrogen: line by line, or from a table of the lines."""
 
-import functools
-import importlib
-from dataclasses import dataclass
-from pathlib import Path
+from xperm.atmosphere.gases.lines import Gas
+from xperm.atmosphere.gases.tabulated import FastGas
 
-import numpy as np
-
-from xperm.arrays import Floats
-from xperm.atmosphere.records import Air
-from xperm.materials.limits import check_frequency
-
-_LIMITS = (0.0, 1000.0)  # GHz
-
-
-@dataclass(frozen=True)
-class Gas:
-    """A model of the gases. The module of its name has the kernel `absorb`, and two tables of lines lie beside it."""
-
-    name: str
-    references: str
-
-    def check(self, frequency: Floats) -> None:
-        """Refuse a frequency beyond the lines."""
-        check_frequency(frequency, _LIMITS, f"the gas model {self.name}")
-
-    def absorption(self, air: Air, frequency: Floats) -> Floats:
-        """The absorption coefficient in m-1, as (channel, *cells), at a vector of frequencies in GHz."""
-        self.check(frequency)
-        given = np.broadcast_arrays(air.pressure / 100, air.temperature, 1000 * air.vapour_density)
-        state = np.array(given, dtype=float)
-        out = np.empty((frequency.size, *state.shape[1:]))
-        importlib.import_module(f"{__name__}.{self.name}").absorb(
-            np.array(frequency, dtype=float),
-            *state.reshape(3, -1),
-            _lines(self.name, "oxygen"),
-            _lines(self.name, "vapour"),
-            out.reshape(frequency.size, -1),
-        )
-        return out
-
-
-_GASES = (
-    Gas("r17", "Rosenkranz (2017), Line-by-line microwave radiative transfer (non-scattering), doi:10.21982/M81013"),
-    Gas("itu676", "Recommendation ITU-R P.676-13 (2022), annex 1"),
-)
-GASES = {gas.name: gas for gas in _GASES}
-
-
-@functools.cache
-def _lines(gas: str, molecule: str) -> Floats:
-    return np.loadtxt(Path(__file__).with_name(f"{gas}_{molecule}.csv"), delimiter=",", encoding="utf-8")
+LINES = {
+    gas.name: gas
+    for gas in (
+        Gas(
+            "r17", "Rosenkranz (2017), Line-by-line microwave radiative transfer (non-scattering), doi:10.21982/M81013"
+        ),
+        Gas("itu676", "Recommendation ITU-R P.676-13 (2022), annex 1"),
+    )
+}
+GASES = LINES | {f"{name}_fast": FastGas(f"{name}_fast", gas.references) for name, gas in LINES.items()}

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from xperm.arrays import Array
-from xperm.atmosphere.gases.shapes import BLOCK, mixed_line
+from xperm.atmosphere.gases.shapes import BLOCK, GROUP, TERMS, add_lines, keep_line
 from xperm.constants import DB_PER_NEPER
 from xperm.engine.jit import kernel
 from xperm.engine.vectormath import exp, log, scratch
@@ -28,6 +30,7 @@ def absorb(
         scratch(BLOCK),
     )
     strength, width, mixing = scratch(BLOCK), scratch(BLOCK), scratch(BLOCK)
+    sums, terms, centres = np.empty((frequency.size, BLOCK)), scratch(TERMS), scratch(GROUP)
     for start in range(0, pressure.size, BLOCK):
         size = min(BLOCK, pressure.size - start)
         total_pressure, t, rho = pressure[start:], temperature[start:], density[start:]
@@ -38,9 +41,9 @@ def absorb(
             p[i] = total_pressure[i] - e[i]
             collisions[i] = (p[i] + e[i]) * exp(0.8 * log_theta[i])
 
-        # `out` first gathers N″/f, starting with the dry continuum of eq. 8.
+        # `sums` gathers N″/f, starting with the dry continuum of eq. 8.
         for j in range(frequency.size):
-            f, total = frequency[j], out[j, start:]
+            f, total = frequency[j], sums[j]
             nitrogen = 1.4e-12 / (1 + 1.9e-5 * f**1.5)
             for i in range(size):
                 d = 5.6e-4 * collisions[i]  # eq. 9
@@ -63,12 +66,14 @@ def absorb(
                     doppler = 2.1316e-12 * centre * centre / theta[i]
                     width[i] = 0.535 * broad + math.sqrt(0.217 * broad * broad + doppler)  # eq. 6b
                     mixing[i] = 0.0
-            for j in range(frequency.size):
-                f, total, per_centre = frequency[j], out[j, start:], 1 / centre
-                for i in range(size):
-                    total[i] += strength[i] * per_centre * mixed_line(f, centre, width[i], mixing[i])  # eqs. 2 and 5
+            place, per_centre = line % GROUP, 1 / centre
+            centres[place] = centre
+            for i in range(size):
+                keep_line(terms, place, i, centre, strength[i] * per_centre, width[i], mixing[i])
+            if place == GROUP - 1 or line == len(oxygen) + len(vapour) - 1:
+                add_lines(terms, centres, place + 1, frequency, size, sums)  # eqs. 2 and 5
 
         for j in range(frequency.size):
-            total = out[j, start:]
+            row, total = out[j, start:], sums[j]
             for i in range(size):
-                total[i] *= 0.1820e-3 / DB_PER_NEPER * frequency[j] ** 2  # eq. 1
+                row[i] = 0.1820e-3 / DB_PER_NEPER * frequency[j] ** 2 * total[i]  # eq. 1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xperm.arrays import Array
-from xperm.atmosphere.gases.shapes import BLOCK, mixed_line
+from xperm.atmosphere.gases.shapes import BLOCK, GROUP, TERMS, add_lines, keep_line
 from xperm.engine.jit import kernel
 from xperm.engine.vectormath import exp, log, scratch
 
@@ -32,7 +32,7 @@ def absorb(
         scratch(BLOCK),
     )
     strength, width, other, pedestal = scratch(BLOCK), scratch(BLOCK), scratch(BLOCK), scratch(BLOCK)
-    sums = np.empty((frequency.size, BLOCK))
+    sums, terms, centres = np.empty((frequency.size, BLOCK)), scratch(TERMS), scratch(GROUP)
     for start in range(0, pressure.size, BLOCK):
         size = min(BLOCK, pressure.size - start)
         p, t, rho = pressure[start:], temperature[start:], density[start:]
@@ -45,16 +45,20 @@ def absorb(
 
         # Oxygen's lines. Each sum leaves out the factor f² that all terms share.
         sums[:] = 0.0
+        last_energy = math.nan
         for line in range(len(oxygen)):
             centre, intensity, energy, width_300, mixing_300, mixing_slope = oxygen[line]
-            for i in range(size):
-                strength[i] = intensity / centre**2 * exp(energy * (1 - theta[i]))
-                width[i] = width_300 * broadening[i]
-                other[i] = broadening[i] * (mixing_300 + mixing_slope * (theta[i] - 1))
-            for j in range(frequency.size):
-                f, total = frequency[j], sums[j]
+            if energy != last_energy:  # Most lines come in pairs from one level.
+                last_energy = energy
                 for i in range(size):
-                    total[i] += strength[i] * mixed_line(f, centre, width[i], other[i])
+                    strength[i] = exp(energy * (1 - theta[i]))
+            place, scale = line % GROUP, intensity / centre**2
+            centres[place] = centre
+            for i in range(size):
+                mixing = broadening[i] * (mixing_300 + mixing_slope * (theta[i] - 1))
+                keep_line(terms, place, i, centre, scale * strength[i], width_300 * broadening[i], mixing)
+            if place == GROUP - 1 or line == len(oxygen) - 1:
+                add_lines(terms, centres, place + 1, frequency, size, sums)
 
         # Oxygen's non-resonant band, collisions of nitrogen, and the vapour's continuum.
         for i in range(size):
@@ -74,6 +78,7 @@ def absorb(
         # The vapour's lines, whose reference temperature is 296 K.
         for line in range(len(vapour)):
             centre, intensity, energy, air, air_power, shift, own, own_power = vapour[line]
+            scale = 1e-4 / math.pi * _MOLECULES * intensity / centre**2
             for i in range(size):
                 log_ratio = log_theta[i] + math.log(296 / 300)
                 by_air = 1e-3 * air * dry[i] * exp(air_power * log_ratio)
@@ -81,13 +86,14 @@ def absorb(
                 other[i] = centre + shift * by_air
                 pedestal[i] = width[i] / (_CUTOFF**2 + width[i] * width[i])
                 boltzmann = exp(2.5 * log_ratio + energy * (1 - 296 / 300 * theta[i]))
-                strength[i] = 1e-4 / math.pi * _MOLECULES * intensity / centre**2 * rho[i] * boltzmann
+                strength[i] = scale * rho[i] * boltzmann
             for j in range(frequency.size):
                 f, total = frequency[j], sums[j]
                 for i in range(size):
                     near, far, square = f - other[i], f + other[i], width[i] * width[i]
-                    near_part = width[i] / (near * near + square) - pedestal[i]
-                    far_part = width[i] / (far * far + square) - pedestal[i]
+                    near, far = near * near + square, far * far + square
+                    shared = width[i] / (near * far)
+                    near_part, far_part = shared * far - pedestal[i], shared * near - pedestal[i]
                     shape = (near_part if near_part > 0.0 else 0.0) + (far_part if far_part > 0.0 else 0.0)
                     total[i] += strength[i] * shape
 

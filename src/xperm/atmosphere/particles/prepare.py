@@ -8,7 +8,7 @@ import numpy as np
 
 from xperm.arrays import Chunk, Floats
 from xperm.atmosphere import prepare
-from xperm.atmosphere.path import topped_up, trace_path
+from xperm.atmosphere.path import trace_path
 from xperm.atmosphere.records import Particles, Path, Surface, Weather
 from xperm.checks import cells, sounding, surface
 from xperm.checks.findings import Witness
@@ -47,7 +47,7 @@ def whole_sky(chunk: Chunk, reading: Reading, witness: Witness) -> Weather:
     """The same from the ground to space."""
     air = prepare.checked_air(Columns(chunk, reading), witness)
     sounding.ends_low(air, witness)
-    return _weather(air.columns, topped_up(trace_path(air)), witness)
+    return _weather(air.columns, trace_path(air, to_space=True), witness)
 
 
 def whole_scene(chunk: Chunk, reading: Reading, witness: Witness) -> Weather:

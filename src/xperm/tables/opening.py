@@ -1,0 +1,42 @@
+"""Open a table of any kind, from a file or by name."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from xperm.errors import TableError, unknown
+from xperm.files import small
+from xperm.tables import channel_format
+from xperm.tables.format import MARKER
+from xperm.tables.gases import GasTable
+from xperm.tables.particles import ParticleTable
+from xperm.tables.table import Table
+from xperm.types import Interpolation, PathLike
+
+AnyTable = Table | GasTable | ParticleTable
+_OF_CHANNELS: dict[str, type[GasTable | ParticleTable]] = {each.kind.name: each for each in (GasTable, ParticleTable)}
+# In a wheel the published tables are inside the package; in a checkout they are at its root.
+_PUBLISHED = (Path(__file__).with_name("published"), Path(__file__).parents[3] / "tables")
+
+
+def published() -> dict[str, Path]:
+    """The tables that ship with xperm, by name."""
+    folder = next((each for each in _PUBLISHED if each.is_dir()), _PUBLISHED[0])
+    return {path.stem: path for path in sorted(folder.glob("*.nc"))}
+
+
+def open_table(path_or_name: PathLike, *, method: Interpolation = "cubic") -> Any:
+    """Open a table from a file, or one of the published ones by name.
+
+    A material's table is a `Table`, which is read by the `method` `"cubic"` or `"linear"`. A table of gases or of
+    particles has its own way to be read.
+    """
+    path = published().get(path_or_name, path_or_name) if isinstance(path_or_name, str) else path_or_name
+    if isinstance(path, str) and path.isidentifier() and not Path(path).exists():
+        raise TableError(f"{unknown('table', path, published())} Or give the path of one from `xperm build`.")
+    dataset, source = small.read(path, (MARKER,), TableError), str(path_or_name)
+    kind = _OF_CHANNELS.get(str(dataset.attrs.get("kind")))
+    if kind is not None and np.array_equal(dataset.attrs[MARKER], channel_format.FORMAT):
+        return kind(dataset, source)
+    return Table(dataset, method=method, source=source)

@@ -1,0 +1,171 @@
+! Read one variable of an xperm table, of any kind and with any number of axes, by cubic interpolation.
+!
+! Compile this with your program, as Fortran 2008, and link the netCDF library: $(nf-config --fflags --flibs).
+! The result is within the variable's attribute max_error_cubic. `xperm check` verifies a file's checksum.
+module xperm_tables
+  use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
+  use, intrinsic :: iso_fortran_env, only: dp => real64
+  use netcdf
+  implicit none
+  private
+  public :: xperm_table, xperm_table_open, xperm_table_read, xperm_strerror
+
+  integer, parameter, public :: xperm_not_a_table = 1001
+  real(dp), parameter :: rounding = 2e-7_dp  ! A point this near to an end or a channel, as a share of it, counts as on it.
+
+  type, public :: xperm_axis
+    character(len=nf90_max_name) :: name
+    real(dp), allocatable :: nodes(:)
+  end type
+
+  type :: xperm_table
+    type(xperm_axis), allocatable :: axes(:)  ! the frequency, then each state that is not fixed, as ncdump lists them
+    real(dp), allocatable :: values(:)        ! with the last axis varying fastest
+    logical :: channels = .false.             ! whether the frequency must be one of its nodes
+    real(dp) :: max_error = 0
+  end type
+
+contains
+
+  ! Read a variable into memory. The status is 0, or a code for xperm_strerror.
+  subroutine xperm_table_open(path, variable, table, status)
+    character(len=*), intent(in) :: path, variable
+    type(xperm_table), intent(out) :: table
+    integer, intent(out) :: status
+    integer :: file, ignored
+
+    status = nf90_open(path, nf90_nowrite, file)
+    if (status /= 0) return
+    status = read_variable(file, variable, table)
+    ignored = nf90_close(file)
+    if (status /= 0 .and. allocated(table%values)) deallocate (table%values)
+  end subroutine
+
+  integer function read_variable(file, variable, table) result(status)
+    integer, intent(in) :: file
+    character(len=*), intent(in) :: variable
+    type(xperm_table), intent(inout) :: table
+    integer :: id, rank, format, k, dimensions(nf90_max_var_dims), lengths(nf90_max_var_dims)
+    character(len=16) :: text
+
+    status = xperm_not_a_table
+    if (nf90_get_att(file, nf90_global, "xperm_table_format", format) /= 0) return
+    if (nf90_get_att(file, nf90_global, "frequency_axis", text) /= 0 .or. format < 1 .or. format > 2) return
+    table%channels = text(1:8) == "channels"
+    status = nf90_inq_varid(file, variable, id)
+    if (status == 0) status = nf90_inquire_variable(file, id, ndims=rank, dimids=dimensions)
+    if (status == 0) status = nf90_get_att(file, id, "max_error_cubic", table%max_error)
+    if (status /= 0) return
+    allocate (table%axes(rank))
+    do k = 1, rank  ! Fortran sees the dimensions reversed.
+      status = read_axis(file, dimensions(k), table%axes(rank + 1 - k))
+      if (status /= 0) return
+      lengths(k) = size(table%axes(rank + 1 - k)%nodes)
+    end do
+    status = xperm_not_a_table
+    if (rank < 1) return
+    if (table%axes(1)%name /= "frequency" .or. product(real(lengths(:rank), dp)) > 4e7_dp) return
+    allocate (table%values(product(lengths(:rank))))
+    status = nf90_get_var(file, id, table%values, count=lengths(:rank))
+  end function
+
+  integer function read_axis(file, dimension, axis) result(status)
+    integer, intent(in) :: file, dimension
+    type(xperm_axis), intent(out) :: axis
+    integer :: id, n
+
+    status = nf90_inquire_dimension(file, dimension, axis%name, n)
+    if (status == 0) status = nf90_inq_varid(file, axis%name, id)
+    if (status /= 0) return
+    allocate (axis%nodes(n))
+    status = nf90_get_var(file, id, axis%nodes)
+    if (status == 0 .and. (n == 0 .or. .not. all(axis%nodes(2:) > axis%nodes(:n - 1)))) status = xperm_not_a_table
+  end function
+
+  ! The value at a point, which has a coordinate for each axis. It is NaN beyond the table.
+  pure real(dp) function xperm_table_read(table, point) result(value)
+    type(xperm_table), intent(in) :: table
+    real(dp), intent(in) :: point(:)
+    integer :: first(size(point)), count(size(point)), axis
+    real(dp) :: weights(4, size(point))
+
+    value = ieee_value(1.0_dp, ieee_quiet_nan)
+    if (.not. allocated(table%values)) return
+    if (size(point) /= size(table%axes)) return
+    do axis = 1, size(point)
+      call stencil(table%axes(axis)%nodes, axis == 1 .and. table%channels, point(axis), &
+                   first(axis), count(axis), weights(:, axis))
+    end do
+    if (all(count > 0)) value = sum_from(1, 0)
+
+  contains
+
+    pure recursive real(dp) function sum_from(axis, row) result(total)
+      integer, intent(in) :: axis, row
+      integer :: k, at
+
+      total = 0
+      do k = 1, count(axis)
+        at = row * size(table%axes(axis)%nodes) + first(axis) + k - 2
+        if (axis < size(point)) then
+          total = total + weights(k, axis) * sum_from(axis + 1, at)
+        else
+          total = total + weights(k, axis) * table%values(at + 1)
+        end if
+      end do
+    end function
+
+  end function
+
+  ! The first of the nodes around a point, how many they are (0 beyond the axis), and their Lagrange weights.
+  pure subroutine stencil(nodes, exact, point, first, count, weights)
+    real(dp), intent(in) :: nodes(:), point
+    logical, intent(in) :: exact
+    integer, intent(out) :: first, count
+    real(dp), intent(out) :: weights(4)
+    integer :: low, high, middle, k, other
+    real(dp) :: x, slack
+
+    low = 1
+    high = size(nodes)
+    first = 1
+    count = 0
+    weights = 1
+    slack = rounding * merge(point, nodes(high), exact)
+    if (.not. (point >= nodes(1) - min(slack, rounding * nodes(1) + 1e-15_dp) .and. point <= nodes(high) + slack)) return
+    x = min(max(point, nodes(1)), nodes(high))
+    do while (high - low > 1)
+      middle = (low + high) / 2
+      if (nodes(middle) <= x) then
+        low = middle
+      else
+        high = middle
+      end if
+    end do
+    if (exact) then
+      first = merge(low, high, x - nodes(low) <= nodes(high) - x)
+      count = merge(1, 0, abs(x - nodes(first)) <= slack)
+      return
+    end if
+    count = min(4, size(nodes))
+    first = max(1, min(low - 1, size(nodes) - count + 1))
+    do k = 1, count
+      do other = 1, count
+        if (other == k) cycle
+        weights(k) = weights(k) * (x - nodes(first + other - 1)) / (nodes(first + k - 1) - nodes(first + other - 1))
+      end do
+    end do
+  end subroutine
+
+  function xperm_strerror(status) result(text)
+    integer, intent(in) :: status
+    character(len=:), allocatable :: text
+
+    if (status == xperm_not_a_table) then
+      text = "not a sound xperm table of format 1 or 2: try `xperm check` on it"
+    else
+      text = trim(nf90_strerror(status))
+    end if
+  end function
+
+end module
