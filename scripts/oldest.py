@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).resolve().parents[1] / "pyproject.toml").read_text())["project"]
-extras = [project["optional-dependencies"][name] for name in ("cluster", "grib", "plot", "zarr")]
+extras = [project["optional-dependencies"][name] for name in ("cluster", "excel", "grib", "plot", "zarr")]
 for requirements in (project["dependencies"], *extras):
     for requirement in requirements:
-        print(requirement.replace("[array]", "").replace(">=", "=="))
+        print(requirement.replace("[array]", "").partition(",")[0].replace(">=", "=="))

@@ -45,6 +45,14 @@ def test_a_change_in_an_inlined_helper_is_compiled_again(copy):
     assert abs(alpha / RIGHT[0] - 1) > 0.1 and mean == pytest.approx(RIGHT[1] / 2) and not cached
 
 
+def test_a_numba_that_passes_by_our_checks_gets_no_cache(copy):
+    """As if it had renamed the attribute that holds its files."""
+    cache = copy / "xperm/engine/cache.py"
+    cache.write_text(cache.read_text(encoding="utf-8").replace("self._cache_file =", "self._renamed ="), "utf-8")
+    run(copy)
+    assert list((copy / "cache").rglob("*.nbc")) and run(copy) == (pytest.approx(RIGHT), False)
+
+
 def test_a_damaged_entry_is_compiled_again(copy):
     def flipped(data):
         return data[:2000] + bytes(byte ^ 0xFF for byte in data[2000:2400]) + data[2400:]

@@ -47,12 +47,19 @@ class KernelCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., object], source: str) -> None:
         super().__init__(function)
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, fingerprint(source))
+        self._cache_file = self._checked = _CheckedFiles(
+            self._cache_path, self._impl.filename_base, fingerprint(source)
+        )
 
     def load_overload(self, sig: object, target_context: object) -> object:
-        """The compiled kernel, or None to have it compiled again."""
+        """The compiled kernel, or None to have it compiled again.
+
+        These names are private to Numba. If a release of it reads the cache by another way, nothing is trusted.
+        """
         try:
-            return super().load_overload(sig, target_context)
+            before = self._checked.passed
+            loaded = super().load_overload(sig, target_context)
+            return loaded if self._checked.passed > before else None
         except Exception:  # A damaged file can fail in any way.
             return None
 
@@ -67,7 +74,7 @@ class _CheckedFiles(caching.IndexDataCacheFile):
 
     def __init__(self, folder: str, name: str, stamp: str) -> None:
         super().__init__(folder, name, stamp)
-        self.stamp = stamp
+        self.stamp, self.passed = stamp, 0  # how many entries have passed the checks
 
     def save(self, key: object, data: object) -> None:
         payload = serialize.dumps(data)
@@ -82,4 +89,5 @@ class _CheckedFiles(caching.IndexDataCacheFile):
         entry = super().load(key)
         if entry is None or entry[:3] != (self.stamp, key, hashlib.sha256(entry[3]).digest()):
             return None
+        self.passed += 1
         return pickle.loads(entry[3])

@@ -25,7 +25,7 @@ def kernel(function: Function, source: str | None = None) -> Function:
     """
     dispatcher = numba.njit(**OPTIONS)(function)
     source = source or source_of(function.__module__)
-    with contextlib.suppress(RuntimeError, OSError):  # Numba found no directory for its cache.
+    with contextlib.suppress(Exception):  # Numba found no directory for its cache, or has changed its private names.
         if source:
             dispatcher._cache = KernelCache(function, source)
     return cast(Function, dispatcher)

@@ -19,7 +19,7 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.engine.slabs import Index
-from xperm.files.small import netcdf_lock
+from xperm.files.internals import netcdf_lock
 
 Corner = tuple[int, ...]  # of a stored chunk
 _PLAIN, _SHUFFLED = (1,), (2, 1)  # HDF5's numbers for its filters

@@ -4,7 +4,6 @@ import datetime
 import hashlib
 import math
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +15,10 @@ from xperm.constants import VERSION
 from xperm.errors import InputError, XpermError
 from xperm.files.atomic import replacing
 from xperm.files.classic import check_classic_source
+from xperm.files.internals import netcdf_lock
 from xperm.types import PathLike
 
 MAX_VALUES = 40_000_000  # in all variables of a file together
-
-
-def netcdf_lock() -> AbstractContextManager[object]:
-    """The netCDF library is not thread-safe. This is the lock that xarray's own reads take."""
-    from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
-
-    return NETCDF4_PYTHON_LOCK
 
 
 def checksum(arrays: Iterable[Array]) -> str:

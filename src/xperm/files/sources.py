@@ -2,12 +2,14 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
-import pandas as pd
+import numpy as np
 import xarray as xr
 
+from xperm.checks.findings import Finding, Log
 from xperm.errors import InputError
+from xperm.files import internals
 from xperm.files.classic import check_classic_source, check_source
 from xperm.types import PathLike
 
@@ -49,21 +51,17 @@ def _stamp(path: PathLike) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def watch_sources(variable: xr.Variable) -> Watch:
+def watch_sources(variable: xr.Variable, log: Log) -> Watch:
     """Refuse a variable that comes, even in part, from a truncated file, and watch those that it has yet to read."""
-    unread = list(dict.fromkeys(_unread(variable)))
+    unread = list(dict.fromkeys(internals.unread_files(variable)))
     for path in unread:
         check_source(path)
     check_classic_source(variable.encoding.get("source"))
+    may_read = unread or ("source" in variable.encoding and not isinstance(variable._data, np.ndarray))
+    if may_read and not internals.work_as_expected():
+        message = (
+            "With these versions of xarray and dask, xperm cannot tell whether a file is truncated or changes while it "
+            "is read, nor keep other threads out of the netCDF library. Upgrade xperm, or use older versions of those."
+        )
+        log.add(Finding("warning", "", message))
     return Watch(unread)
-
-
-def _unread(variable: xr.Variable) -> Iterator[str]:
-    """A dataset from `open_mfdataset` names only the first of its files, so this asks xarray's own wrappers."""
-    layers = getattr(getattr(variable._data, "dask", None), "layers", {})
-    originals = [layers[name] for name in layers if str(name).startswith("original-")]  # dask's name for what it wraps
-    for wrapped in (variable._data, *(each for layer in originals for each in layer.values())):
-        while wrapped is not None and not hasattr(wrapped, "datastore") and not isinstance(wrapped, pd.Index):
-            wrapped = getattr(wrapped, "array", getattr(wrapped, "value", None))
-        manager = getattr(getattr(wrapped, "datastore", None), "_manager", None)
-        yield from (each for each in getattr(manager, "_args", ())[:1] if isinstance(each, str))

@@ -20,7 +20,7 @@ from xperm.errors import missing_extra
 from xperm.files.atomic import replacing
 from xperm.files.cf import as_cf
 from xperm.files.deflated import Corner, deflated
-from xperm.files.small import netcdf_lock
+from xperm.files.internals import netcdf_lock
 from xperm.types import PathLike
 
 Progress = Callable[[int, int], None]  # (blocks done, blocks in all)
@@ -250,6 +250,6 @@ def _scheduler(arrays: list[Any]) -> tuple[Callable[..., Any], int]:
     is_local = "distributed" not in sys.modules and not dask.config.get("scheduler", None)
     compute = dask.threaded.get if is_local else dask.base.get_scheduler(collections=arrays)
     client = getattr(compute, "__self__", None)
-    return compute, max(1, sum(client.nthreads().values())) if client else dask.config.get(
-        "num_workers", None
-    ) or CPU_COUNT
+    if client:
+        return compute, max(1, sum(client.nthreads().values()))
+    return compute, dask.config.get("num_workers", None) or CPU_COUNT

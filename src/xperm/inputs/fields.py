@@ -72,7 +72,7 @@ class Reader:
             possible = replace(possible, high=1.0 if kind == "concentration" else 0.1)
 
         def load() -> xr.Variable:
-            watch = watch_sources(array.variable)
+            watch = watch_sources(array.variable, self.log)
             variable = _decoded(self.grid.conform(array, label, may_narrow=role.name not in CONTENT_ROLES))
             if variable.dtype.kind not in "fiu":
                 raise InputError(f"{label!r} ({role.name}) must hold real numbers, not {variable.dtype}.")
