@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Run the whole job on synthetic data. It writes to xperm-demo/, or to the folder given.
+# Run three jobs on synthetic data. It writes to xperm-demo/, or to the folder given.
 set -euo pipefail
 source "$(dirname "$0")/environment.sh"
 use_environment .venv all

@@ -57,9 +57,17 @@ def one_of(what: str, name: object, known: Collection[Choice]) -> Choice:
     raise unknown(what, name, known)
 
 
+EXTRAS = {  # as in pyproject.toml
+    "cluster": "distributed",
+    "excel": "defusedxml openpyxl",
+    "grib": "cfgrib eccodes",
+    "plot": "matplotlib",
+    "zarr": "zarr",
+}
+
+
 def missing_extra(task: str, extra: str) -> InputError:
-    """The error for an optional dependency that is not installed."""
+    """The error for an optional dependency that is not installed. Its advice holds however xperm was installed."""
     return InputError(
-        f"{task} needs xperm's optional '{extra}' packages. "
-        f"Install them with: pip install '.[{extra}]' in a clone of xperm."
+        f"{task} needs xperm's optional '{extra}' packages. Install them with: pip install {EXTRAS[extra]}"
     )

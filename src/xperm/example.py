@@ -5,20 +5,24 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from xperm.accessor import Perm
 from xperm.arrays import Floats
-from xperm.constants import DRY_AIR_CONSTANT, GRAVITY
+from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, VAPOUR_CONSTANT
 from xperm.errors import one_of
 from xperm.moist_air import saturation_pressure
+from xperm.radiometer.records import assembled
+
+_SOURCE = "synthetic: not measured or forecast"
 
 
-def example_dataset(*, scene: Literal["cloud", "storm"] = "cloud") -> xr.Dataset:
+def example_dataset(*, scene: Literal["cloud", "storm", "day"] = "cloud") -> xr.Dataset:
     """Synthetic data to try xperm on.
 
     Args:
         scene: `"cloud"` is a day of profiles with a supercooled cloud. `"storm"` is a model's grid with a tropical
-            storm over the sea.
+            storm over the sea. `"day"` is a radiometer's record, with the `true_lwp` that it was made from.
     """
-    scenes = {"cloud": _cloud, "storm": _storm}
+    scenes = {"cloud": _cloud, "storm": _storm, "day": _day}
     return scenes[one_of("scene", scene, scenes)]()
 
 
@@ -57,7 +61,7 @@ def _cloud() -> xr.Dataset:
         },
         attrs={
             "title": "Synthetic profiles with a supercooled cloud",
-            "source": "synthetic: not measured or forecast",
+            "source": _SOURCE,
         },
     )
 
@@ -96,5 +100,43 @@ def _storm() -> xr.Dataset:
     return xr.Dataset(
         {name: (dims[-each.ndim :], each, {"units": units}) for name, (each, units) in (aloft | surface).items()},
         {dim: (dim, each, {"units": "km"}) for dim, each in zip(dims, (km.ravel(), across, across), strict=True)},
-        {"title": "A synthetic tropical storm", "source": "synthetic: not measured or forecast"},
+        {"title": "A synthetic tropical storm", "source": _SOURCE},
     )
+
+
+def _day() -> xr.Dataset:
+    """Seven channels, once a minute: a clear night, a broken cloud with a shower, and a clear evening.
+
+    Each channel has noise, and a calibration error that drifts.
+    """
+    random, hour = np.random.default_rng(0), np.arange(1440) / 60
+    km = np.array([0, 0.3, 0.6, 0.9, 1.2, 1.3, 1.6, 1.9, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25])
+    daily = 4 * np.sin(2 * np.pi * (hour - 9) / 24)
+    kelvin = np.maximum(288 - 6.2 * km, 217) + daily[:, None] * np.exp(-km / 0.6)
+    vapour = (7.5 + 0.6 * np.sin(2 * np.pi * hour / 24))[:, None] * np.exp(-km / 2.2)
+
+    gusts = np.convolve(random.normal(size=hour.size), np.hanning(15) / 7, "same")
+    rain = abs(hour - 14) < 0.25
+    path = 0.2 * np.clip(1 - ((hour - 12) / 5) ** 2, 0, None) * np.exp(1.2 * gusts) + 1.5 * rain  # kg m-2
+    liquid = path[:, None] / 700 * ((km > 1.2) & (km < 2))  # These three levels stand for 700 m.
+    fields = {"temperature": (kelvin, "K"), "humidity": (vapour, "g m-3"), "liquid": (liquid, "kg m-3")}
+    air = xr.Dataset(
+        {name: (("time", "height"), values, {"units": units}) for name, (values, units) in fields.items()},
+        {"height": ("height", km, {"units": "km"})},
+    )
+    channels = np.array([22.24, 23.04, 23.84, 25.44, 26.24, 27.84, 31.4])
+    tb = Perm(air)(surface_pressure=100_000).brightness_temperature(channels).values.T
+    tb = tb + np.linspace(-0.3, 1.2, channels.size) * (0.8 + hour[:, None] / 60) + random.normal(0, 0.1, tb.shape)
+
+    record = assembled(
+        np.datetime64("2020-06-01", "ns") + np.arange(hour.size) * np.timedelta64(1, "m"),
+        channels,
+        tb=tb,
+        rain=rain,
+        infrared=225 + (kelvin[:, 5] - 225) * -np.expm1(-path / 0.007),  # A few g m-2 make a cloud opaque there.
+        air_temperature=kelvin[:, 0],
+        air_pressure=np.full(hour.size, 1e5),
+        relative_humidity=vapour[:, 0] / 1000 * VAPOUR_CONSTANT * kelvin[:, 0] / saturation_pressure(kelvin[:, 0]),
+    )
+    record["true_lwp"] = "time", path, {"units": "kg m-2", "long_name": "liquid water path of the synthetic cloud"}
+    return record.assign_attrs(title="A synthetic radiometer's day", source=_SOURCE)

@@ -1,16 +1,7 @@
 import pytest
-import xarray as xr
 from helpers import invoke, shared
 
 import xperm
-
-
-def test_demo(tmp_path):
-    assert "Synthetic" in invoke("demo", tmp_path)
-    assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
-    assert xperm.open_table(tmp_path / "tkc16.nc").material == "water"
-    assert xr.load_dataset(tmp_path / "results.nc")["liquid_water_path"].max() > 0.1
-    assert "--overwrite" in invoke("demo", tmp_path, status=1)
 
 
 def test_models():

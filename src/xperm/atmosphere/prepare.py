@@ -94,6 +94,7 @@ def checked_air(columns: Columns, witness: Witness) -> Sounding:
 
 
 def gather(columns: Columns, witness: Witness) -> Cloud:
+    """The cloudy cells of checked columns, as a list."""
     from xperm.atmosphere.loops import gather_cloud
 
     if columns.reading.skipna and "liquid" in columns.arrays:

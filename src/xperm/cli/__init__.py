@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from xperm.cli import apply, console, demo, fitting, listing, plot, retrieve, tables, train
-from xperm.cli.shared import reporting
+from xperm.cli.usage import add_command
 from xperm.constants import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,11 +20,12 @@ for _command in (
     apply.apply,
     tables.build,
     tables.check,
+    tables.readers,
     fitting.fit,
     retrieve.retrieve,
     train.train,
 ):
-    app.command()(reporting(_command))
+    add_command(app, _command)
 app.add_typer(plot.app, name="plot")
 
 
@@ -40,7 +41,10 @@ def _options(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Microwave permittivity of water, ice and snow, and what follows from it."""
+    """Microwave permittivity of water, ice, snow, sea and soil, and what follows from it.
+
+    Start with `xperm demo`. Each command has its own --help, with an example that runs on the demo's files.
+    """
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:

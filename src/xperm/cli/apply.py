@@ -71,7 +71,14 @@ def apply(
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Compute quantities from files of any size, and write CF NetCDF (or Zarr, if OUT ends in .zarr)."""
+    """Compute quantities from files of any size.
+
+    The output is CF NetCDF, or Zarr if OUT ends in .zarr.
+
+    Example:
+        xperm apply xperm-demo/profiles.nc -o depth.nc -f 23.8,31.4,90
+        xperm apply xperm-demo/storm.nc -o radar.nc -f 13.6 -q reflectivity
+    """
     paths, roles, model_names = expand(files), shared.roles(mapped), shared.names(model)
     tables = shared.pairs(particles.split(","), "--particles", "ROLE=TABLE") if particles and "=" in particles else {}
     shared.protect(

@@ -34,7 +34,13 @@ def fit(
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Fit a model's coefficients to measurements. Pass the output to --model."""
+    """Fit a model's coefficients to measurements.
+
+    Other commands take the output as their --model.
+
+    Example:
+        xperm fit measurements.csv -o fit.nc --free a1,c1
+    """
     shared.protect(output, overwrite, [observations, model])
     named = shared.pairs(column, "--column", "NAME=HEADING, as in permittivity_real=probe")
     fixed = shared.pairs(constant, "--constant", "NAME=VALUE, as in frequency=1.4")

@@ -14,7 +14,11 @@ from xperm.tables.opening import published
 
 
 def models(material: Annotated[str | None, typer.Option(help=f"One of: {', '.join(MATERIALS)}.")] = None) -> None:
-    """List the models, with their limits."""
+    """List the models, with their limits.
+
+    Example:
+        xperm models --material sea_water
+    """
     width, material_width = max(map(len, REGISTRY)), max(map(len, MATERIALS))
     for model in (REGISTRY[name] for name in list_models(material)):
         print(f"{model.name:{width}}  {model.material:{material_width}}  {model.description}")
@@ -27,7 +31,13 @@ def inspect(
     mapped: shared.Mapped = None,
     check: Annotated[bool, typer.Option("--check", help="Also read the values, and report their faults.")] = False,
 ) -> None:
-    """Show which variables are recognised, and why: in the files together, or else in each."""
+    """Show which variables are recognised, and why.
+
+    Files that cannot be joined are shown one by one.
+
+    Example:
+        xperm inspect xperm-demo/profiles.nc --check
+    """
     paths, roles = expand(files), shared.roles(mapped)
     try:
         groups = {", ".join(map(str, paths[:3])) + ", ..." * (len(paths) > 3): open_inputs(paths, roles)}

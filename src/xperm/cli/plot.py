@@ -9,6 +9,7 @@ import xarray as xr
 
 from xperm.catalog import get_model, get_models
 from xperm.cli import shared
+from xperm.cli.usage import add_command
 from xperm.errors import InputError, one_of
 from xperm.files.opening import expand, open_file
 from xperm.plots import materials, results
@@ -20,55 +21,67 @@ app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Draw a figu
 Models = Annotated[list[str] | None, typer.Option("--model", help="Names or files, with commas or repeated.")]
 
 
-@app.command()
-@shared.reporting
 def spectra(
     output: shared.Output,
     model: Models = None,
     temperature: Annotated[float, typer.Option(help="In K.")] = 273.15,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """The permittivity of water or ice against frequency."""
+    """The permittivity of water or ice against frequency.
+
+    Example:
+        xperm plot spectra -o spectra.png --model tkc16,liebe91
+    """
     names = shared.names(model) or ["tkc16", "rosenkranz15", "ellison07", "liebe91"]
     shared.protect(output, overwrite, names, "figure")
     save(materials.spectra(get_models(names), temperature), output, overwrite)
 
 
-@app.command()
-@shared.reporting
 def difference(
     output: shared.Output,
     model: Models = None,
     reference: Annotated[str, typer.Option(help="The model to compare with.")] = "tkc16",
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """How cloud absorption differs between models, as in Turner's Figure 2."""
+    """How cloud absorption differs between models.
+
+    This is Figure 2 of Turner et al. (2016).
+
+    Example:
+        xperm plot difference -o difference.png --model rosenkranz15
+    """
     names = shared.names(model) or ["ellison07_double", "stogryn95", "liebe93_exp", "rosenkranz15"]
     shared.protect(output, overwrite, [*names, reference], "figure")
     save(materials.difference(get_models(names), get_model(reference)), output, overwrite)
 
 
-@app.command()
-@shared.reporting
 def snow(
     output: shared.Output,
     model: Annotated[str, typer.Option(help="A model of snow.")] = "hallikainen86",
     dry_density: Annotated[float, typer.Option(help="In kg m-3.")] = 240.0,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Snow's permittivity and attenuation at several wetnesses, as in Hallikainen's Figures 13 to 15."""
+    """Snow's permittivity and attenuation at several wetnesses.
+
+    These are Figures 13 to 15 of Hallikainen et al. (1986).
+
+    Example:
+        xperm plot snow -o snow.png --dry-density 300
+    """
     shared.protect(output, overwrite, [model], "figure")
     save(materials.snow(get_model(model), dry_density), output, overwrite)
 
 
-@app.command()
-@shared.reporting
 def table(
     name: Annotated[str, typer.Argument(metavar="TABLE", help="A file, or a published table's name.")],
     output: shared.Output,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """A table's error against its formula, for cubic and for linear reading."""
+    """A table's error, for cubic and for linear reading.
+
+    Example:
+        xperm plot table xperm-demo/tkc16.nc -o table.png
+    """
     shared.protect(output, overwrite, [name], "figure")
     opened = open_table(name)
     if not isinstance(opened, Table):
@@ -78,14 +91,18 @@ def table(
     save(materials.table_error(opened), output, overwrite)
 
 
-@app.command()
-@shared.reporting
 def retrieval(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="An output of `xperm retrieve`.")],
     output: shared.Output,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """A radiometer's day: brightness temperatures, the liquid water path, clear blocks and flags."""
+    """A radiometer's day.
+
+    It shows the brightness temperatures, the liquid water path, the clear blocks and the flags.
+
+    Example:
+        xperm plot retrieval xperm-demo/day_lwp.nc -o day.png
+    """
     shared.protect(output, overwrite, [result], "figure")
     with open_file(expand([str(result)])[0]) as ds:
         save(results.retrieval(ds, result.name), output, overwrite)
@@ -100,8 +117,6 @@ Chosen = Annotated[
 ]
 
 
-@app.command("map")
-@shared.reporting
 def channel_map(
     result: Result,
     output: shared.Output,
@@ -109,15 +124,19 @@ def channel_map(
     at: Chosen = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """A map of one channel's brightness temperature. By default it is the first channel, at the first time."""
+    """A map of one channel's brightness temperature.
+
+    By default it is the first channel, at the first time.
+
+    Example:
+        xperm plot map xperm-demo/storm_amsr2.nc -o map.png --channel 10.65H
+    """
     shared.protect(output, overwrite, [result], "figure")
     with open_file(expand([str(result)])[0]) as ds:
         tb = _selected(ds, ("upwelling_brightness_temperature", "brightness_temperature"), channel, at)
         save(results.channel_map(tb.isel(dict.fromkeys(tb.dims[:-2], 0)).load(), result.name), output, overwrite)
 
 
-@app.command()
-@shared.reporting
 def radar(
     result: Result,
     output: shared.Output,
@@ -125,7 +144,13 @@ def radar(
     at: Chosen = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """A radar's cross-section along the longest dimension. By default it goes through the strongest echo."""
+    """A radar's cross-section.
+
+    It runs along the longest dimension, and by default through the strongest echo.
+
+    Example:
+        xperm plot radar xperm-demo/storm_radar.nc -o radar.png
+    """
     shared.protect(output, overwrite, [result], "figure")
     with open_file(expand([str(result)])[0]) as ds:
         dbz = _selected(ds, ("reflectivity",), channel, at)
@@ -160,3 +185,7 @@ def _selected(ds: xr.Dataset, names: tuple[str, ...], channel: str | None, at: l
         listed = ", ".join(f"{each:g}" for each in np.unique(field["frequency"]))
         raise InputError(f"There is no channel {channel}. The frequencies are {listed} GHz.")
     return field.isel(dict(zip(fits.dims, np.argwhere(fits.values)[0], strict=True)))
+
+
+for _command in (spectra, difference, snow, table, retrieval, channel_map, radar):
+    add_command(app, _command, _command.__name__.removeprefix("channel_"))

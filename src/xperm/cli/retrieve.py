@@ -19,7 +19,7 @@ _CHUNK_SAMPLES = 2000
 
 
 def retrieve(
-    tb: Annotated[list[str], typer.Argument(metavar="TB...", help="The radiometer's files, or globs.")],
+    tb: Annotated[list[str], typer.Argument(metavar="FILE...", help="The radiometer's files, or globs.")],
     output: shared.Output,
     background: Annotated[
         list[str] | None,
@@ -51,9 +51,15 @@ def retrieve(
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Retrieve the liquid water path and the water vapour path from a radiometer's record."""
+    """Retrieve the liquid water path from a radiometer's files.
+
+    The output also has the water vapour path, uncertainties and flags.
+
+    Example:
+        xperm retrieve xperm-demo/day.nc -o lwp.nc
+    """
     tb_paths, background_paths, roles = files_of(tb), expand(background or []), shared.roles(mapped)
-    shared.protect(output, overwrite, [*tb_paths, *background_paths, model], format_named(output))
+    shared.protect(output, overwrite, [*tb_paths, *background_paths, model, gas], format_named(output))
     if roles and not background:
         raise InputError("--map sets the roles of a background, and none is given. Add --background, or leave it out.")
     labels = None if relabel is None else shared.numbers(relabel, "--relabel")

@@ -20,14 +20,18 @@ from xperm.files.atomic import Format, check_output, format_named, real_path
 from xperm.files.opening import open_file
 from xperm.files.small import history
 from xperm.inputs.scene import Scene
-from xperm.materials.registry import check_roles
+from xperm.materials.registry import check_roles, role_names
 from xperm.types import RoleValue
 
-Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output, once the new one is whole.")]
 Mapped = Annotated[
     list[str] | None,
-    typer.Option("--map", metavar="ROLE=NAME", help="Set a role to a variable, a number or 'none'. Repeatable."),
+    typer.Option(
+        "--map",
+        metavar="ROLE=NAME",
+        help=f"Set a role to a variable, a number or 'none'. Repeatable. The roles are: {', '.join(role_names())}.",
+    ),
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this dask.distributed scheduler.")]
 Skipna = Annotated[bool, typer.Option("--skipna", help="Leave missing cells out of a column.")]

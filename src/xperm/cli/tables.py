@@ -1,7 +1,8 @@
-"""`xperm build` and `xperm check`."""
+"""`xperm build`, `xperm check` and `xperm readers`."""
 
 import inspect
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -9,13 +10,13 @@ import typer
 from xperm.building import build_table
 from xperm.cli import console, shared
 from xperm.errors import TableError
+from xperm.files.atomic import check_output, real_path, replacing
 from xperm.materials.material import MATERIALS
 from xperm.tables.build import remeasure
 from xperm.tables.format import summary
-from xperm.tables.opening import AnyTable, open_table
+from xperm.tables.opening import AnyTable, open_table, published_folder
 from xperm.tables.table import Table
 
-_AXIS = "LOW:HIGH, a list of nodes, or one value"
 _ROUNDING = 1e-13  # by which two machines may differ on a formula
 
 
@@ -33,14 +34,20 @@ def build(
     tolerance: Annotated[
         float | None, typer.Option(help="By default the material's: 1e-6 relative for water, 1e-5 absolute for snow.")
     ] = None,
-    frequency: Annotated[str | None, typer.Option("--frequency", "-f", help=f"In GHz: {_AXIS}.")] = None,
+    frequency: Annotated[str | None, typer.Option("--frequency", "-f", metavar="AXIS", help="In GHz.")] = None,
     scheme: Annotated[str | None, typer.Option(help="For particles: default or wsm6.")] = None,
     water: Annotated[str | None, typer.Option(help="For rain: the model of water.")] = None,
-    pressure: Annotated[str | None, typer.Option(help="For the gases, in Pa: LOW:HIGH.")] = None,
+    pressure: Annotated[str | None, typer.Option(metavar="LOW:HIGH", help="For the gases, in Pa.")] = None,
     overwrite: shared.Overwrite = False,
     **state: str | None,
 ) -> None:
-    """Build a lookup table. An axis that is left out spans the model's limits."""
+    """Build a lookup table.
+
+    An AXIS is LOW:HIGH, a list of nodes, or one value. One that is left out spans the model's limits.
+
+    Example:
+        xperm build tkc16 -o cloud.nc --channels 23.8,31.4 --temperature 240:310
+    """
     shared.protect(output, overwrite, [model, *filter(None, [water])])
     given = {
         axis: text for axis, text in {"frequency": frequency, "pressure": pressure, **state}.items() if text is not None
@@ -60,7 +67,7 @@ def _flags_for_the_state(signature: inspect.Signature) -> inspect.Signature:
     *named, _ = signature.parameters.values()
     for variable in {each.name: each for material in MATERIALS.values() for each in material.state}.values():
         units = "From 0 to 1" if variable.units == "1" else f"In {variable.units}"
-        option = Annotated[str | None, typer.Option(help=f"{units}: {_AXIS}.")]
+        option = Annotated[str | None, typer.Option(metavar="AXIS", help=f"{units}.")]
         named.append(inspect.Parameter(variable.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option))
     return signature.replace(parameters=named)
 
@@ -84,7 +91,13 @@ def _summarise(table: AnyTable, measured: dict[str, Any] | None = None) -> None:
 def check(
     table: Annotated[str, typer.Argument(metavar="TABLE", help="A file, or a published table's name.")],
 ) -> None:
-    """Verify a table's structure and checksum, and measure its error again if its model is known."""
+    """Verify a table.
+
+    This checks its structure and its checksum, and measures its errors again if its model is known.
+
+    Example:
+        xperm check xperm-demo/tkc16.nc
+    """
     opened = open_table(table)
     with console.progress("Measuring"):
         measured = remeasure(opened) if isinstance(opened, Table) else opened.remeasure()
@@ -101,3 +114,22 @@ def check(
         "the errors are within those stated" if measured else "its formula is unknown here, so no error was measured"
     )
     console.say(f"OK: structure and checksum are sound; {errors_text}.")
+
+
+def readers(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")] = Path("."),
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Write the source of the table readers for Fortran and C.
+
+    Example:
+        xperm readers my_program
+    """
+    real_path(folder).mkdir(parents=True, exist_ok=True)
+    copies = {source: folder / source.name for source in sorted(published_folder().glob("xperm_table.*"))}
+    for target in copies.values():
+        check_output(target, overwrite, "text")
+    for source, target in copies.items():
+        with replacing(target, overwrite, "text") as draft:
+            draft.write_bytes(source.read_bytes())
+    console.say("Wrote " + ", ".join(map(str, copies.values())))

@@ -27,7 +27,11 @@ def train(
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
-    """Train a site's regression coefficients on an archive of profiles."""
+    """Train a site's regression on an archive of profiles.
+
+    Example:
+        xperm train xperm-demo/profiles.nc -o lwp_site.nc -f 23.84,31.4
+    """
     paths, roles = expand(files), shared.roles(mapped)
     shared.protect(output, overwrite, [*paths, model, gas, *filter(None, [instrument])])
     if (frequency is None) == (instrument is None):

@@ -19,7 +19,7 @@ class OutputExists(InputError, FileExistsError):
     """Writing would replace something without leave to."""
 
 
-Format = Literal["NetCDF", "Zarr", "figure"]
+Format = Literal["NetCDF", "Zarr", "figure", "text"]
 
 _OTHER_FORMATS = (
     "csv tsv txt dat json xml html md yaml yml xls xlsx ods doc docx parquet feather npy npz pkl pickle mat "
@@ -59,7 +59,7 @@ def real_path(path: PathLike) -> Path:
 def check_output(path: PathLike, overwrite: bool, kind: Format) -> Path:
     """The real path of an output that may be written in this format."""
     target = real_path(path)
-    if kind != "figure" and format_named(path) != kind:
+    if kind in ("NetCDF", "Zarr") and format_named(path) != kind:
         raise InputError(f"The name {path} asks for a Zarr store, and this is written as NetCDF. End it in .nc.")
     if not target.parent.is_dir():
         raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it first.")

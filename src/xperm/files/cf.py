@@ -13,23 +13,8 @@ CONVENTIONS = "CF-1.11"
 SIGN_CONVENTION = "permittivity = real + i imag, with imag >= 0 for a lossy material (time dependence exp(-i omega t))"
 # These describe how another file was stored, or point to variables that a result does not have.
 _STALE = {
-    *(
-        "_FillValue",
-        "missing_value",
-        "scale_factor",
-        "add_offset",
-        "_ChunkSizes",
-        "actual_range",
-        "coordinates",
-    ),
-    *(
-        "ancillary_variables",
-        "grid_mapping",
-        "cell_measures",
-        "formula_terms",
-        "computed_standard_name",
-        "climatology",
-    ),
+    *("_FillValue", "missing_value", "scale_factor", "add_offset", "_ChunkSizes", "actual_range", "coordinates"),
+    *("ancillary_variables", "grid_mapping", "cell_measures", "formula_terms", "computed_standard_name", "climatology"),
 }
 
 

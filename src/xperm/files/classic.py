@@ -31,14 +31,8 @@ def check_source(path: PathLike | None, *, hdf5: bool = True) -> None:
         if not stat.S_ISREG(status.st_mode):
             return
         needed = _needed_size(os.fspath(path), status.st_mtime_ns, status.st_size, hdf5)
-    except (
-        OSError,
-        TypeError,
-        ValueError,
-        IndexError,
-        OverflowError,
-    ):  # not a local file, or not one that we can judge
-        return
+    except (OSError, TypeError, ValueError, IndexError, OverflowError):
+        return  # It is no local file, or none that we can judge.
     if status.st_size < needed:
         raise InputError(
             f"{path} is truncated: it has {status.st_size} bytes, and needs at least {needed}. "

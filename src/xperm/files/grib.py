@@ -30,9 +30,8 @@ def open_grib(path: Path) -> xr.Dataset:
     kinds = [kind for name in (*_LIQUID, "t", "q") for kind in _LEVEL_TYPES if (name, kind) in present]
     if not kinds and present.isdisjoint(_SURFACE):
         raise InputError(f"{path} has no temperature or cloud liquid on pressure or model levels.")
-    with (
-        tempfile.TemporaryDirectory() as folder
-    ):  # One index serves all the variables, and the user's folder gets none.
+    # One index serves all the variables, and the user's folder gets none.
+    with tempfile.TemporaryDirectory() as folder:
         select = functools.partial(_select, path, index=str(Path(folder, "{short_hash}.idx")))
         surface = [select(name, kind).drop_vars(kind) for name, kind in _SURFACE if (name, kind) in present]
         parts = {name: select(name, kind) for kind in kinds[:1] for name in _ON_LEVELS if (name, kind) in present}

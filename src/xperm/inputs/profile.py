@@ -137,9 +137,8 @@ def particle_cells(scene: Scene, contents: dict[str, Field]) -> Found:
     if any(each.kind not in ("concentration", "flux") for each in contents.values()):
         fields |= _air(scene, " (a mass fraction needs the air's density)")
     found = _profile(scene, fields, "")
-    return replace(
-        found, findings=[each for each in found.findings if each.severity == "note"]
-    )  # No sky is taken as clear.
+    notes = [each for each in found.findings if each.severity == "note"]  # No sky is taken as clear here.
+    return replace(found, findings=notes)
 
 
 def particle_column(scene: Scene, contents: dict[str, Field]) -> Found:

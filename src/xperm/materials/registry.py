@@ -34,9 +34,16 @@ for _material in (WATER, ICE, SNOW, SEA_WATER, BRINE, SEA_ICE, SALINE_SNOW, SOIL
     register(_material)
 
 
+def role_names() -> list[str]:
+    """The keywords of `ds.perm(...)`: the roles of the air and of every material, and the settings."""
+    return list(
+        dict.fromkeys([*AIR_ROLES, *(role.name for each in MATERIALS.values() for role in each.roles), *SETTINGS])
+    )
+
+
 def check_roles(names: Iterable[str]) -> None:
-    """Refuse a name that is no role of the air or of any material."""
-    known = dict.fromkeys([*AIR_ROLES, *(role.name for each in MATERIALS.values() for role in each.roles), *SETTINGS])
+    """Refuse a name that is no role."""
+    known = role_names()
     for name in names:
         one_of("role", name, known)
 

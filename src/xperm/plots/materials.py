@@ -100,9 +100,9 @@ def table_error(table: Table) -> "Figure":
     nodes = {axis: np.atleast_1d(dataset[axis].values) for axis in table.limits}
     fixed = [axis for axis in nodes if len(nodes[axis]) == 1 or (axis == "frequency" and table.channels_only)]
     points = {axis: each if axis in fixed else accuracy.between(each, [0.5]) for axis, each in nodes.items()}
-    shown = [axis for axis in nodes if len(nodes[axis]) > 1] or ["frequency"]
+    shown = [axis for axis in nodes if axis not in fixed] or ["frequency"]
     exact = accuracy.values_on(model, points)
-    title = f"Error of the table of {model.name} (dashed: the greatest that it states)"
+    title = f"Errors of a table of {model.name} (dashed: as stated)"
     figure, panels = new_figure(len(ORDERS), len(shown), title, sharey="row")
     for row, method in zip(panels, ORDERS, strict=True):
         found = accuracy.values_on(Table(dataset, method=method), points)
@@ -119,7 +119,8 @@ def table_error(table: Table) -> "Figure":
                     linestyle="--",
                 )
             units = "" if table.substance.axis_units[axis] == "1" else f" ({table.substance.axis_units[axis]})"
-            panel.set(xlabel=axis.replace("_", " ") + units, xscale="log" if axis == "frequency" else "linear")
+            is_wide = axis == "frequency" and nodes[axis][-1] > 10 * nodes[axis][0]
+            panel.set(xlabel=axis.replace("_", " ") + units, xscale="log" if is_wide else "linear")
         row[0].set_ylabel(f"{accuracy.error_type(model)} error, {method}")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="x-small")
     return figure

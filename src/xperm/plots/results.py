@@ -1,6 +1,6 @@
 """Figures of what was computed from a dataset."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -48,6 +48,8 @@ def retrieval(result: xr.Dataset, title: str) -> "Figure":
         raised.plot(flagged, np.full(flagged.size, row), "|", markersize=7, color="tab:red" if row < 3 else "0.4")
     raised.set_yticks(range(len(MASKS)), [each.replace("_", " ") for each in MASKS], fontsize="small")
     raised.set(ylim=(len(MASKS) - 0.4, -0.6), xlabel="time (UTC)")
+    for panel in panels.flat:
+        panel.margins(x=0)  # A margin would reach into the next day, whose date would then label the axis.
     _label_times(raised, time)
     for panel in (sky, liquid):
         panel.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", markerscale=6, frameon=False)
@@ -70,18 +72,26 @@ def demo(ds: xr.Dataset, depth: xr.DataArray, from_table: xr.DataArray) -> "Figu
     return figure
 
 
+def storm(maps: Sequence[xr.DataArray], dbz: xr.DataArray, vertical: Hashable, title: str) -> "Figure":
+    """Some maps of brightness temperature, beside a radar's cross-section."""
+    figure, ((*panels, last),) = new_figure(1, len(maps) + 1, title)
+    for panel, tb in zip(panels, maps, strict=True):
+        _draw_map(panel, tb)
+    _draw_cross_section(last, dbz, vertical)
+    return figure
+
+
 def channel_map(tb: xr.DataArray, title: str) -> "Figure":
     """A field of two dimensions, on its longitudes and latitudes if it has them."""
     if tb.ndim != 2:
         raise InputError(f"A map needs two dimensions, and {tb.name} has {tb.dims} left. Draw a gridded result.")
     figure, ((panel,),) = new_figure(1, 1, title)
     figure.set_size_inches(6.4, 5.2)
-    draw_map(panel, tb)
+    _draw_map(panel, tb)
     return figure
 
 
-def draw_map(panel: Any, tb: xr.DataArray) -> None:
-    """The same, on a panel of a figure."""
+def _draw_map(panel: Any, tb: xr.DataArray) -> None:
     x, y = (_coordinate(tb, names, dim) for names, dim in ((_EASTWARD, tb.dims[1]), (_NORTHWARD, tb.dims[0])))
     x, y = (each.broadcast_like(tb).transpose(*tb.dims) for each in (x, y))
     drawn = panel.pcolormesh(x, y, tb, cmap="magma", shading="nearest")
@@ -97,12 +107,11 @@ def cross_section(dbz: xr.DataArray, vertical: Hashable, title: str) -> "Figure"
         )
     figure, ((panel,),) = new_figure(1, 1, title)
     figure.set_size_inches(8, 4.4)
-    draw_cross_section(panel, dbz, vertical)
+    _draw_cross_section(panel, dbz, vertical)
     return figure
 
 
-def draw_cross_section(panel: Any, dbz: xr.DataArray, vertical: Hashable) -> None:
-    """The same, on a panel of a figure."""
+def _draw_cross_section(panel: Any, dbz: xr.DataArray, vertical: Hashable) -> None:
     dbz = dbz.transpose(vertical, ...)
     x, y = _coordinate(dbz, (), dbz.dims[1]), _coordinate(dbz, (), vertical)
     strongest = float(np.nan_to_num(dbz.max(), nan=0))

@@ -43,7 +43,7 @@ Choice = Scheme | Mapping[str, Scatterer | PathLike] | None  # what `particles=`
 _UPWELLING = Label(
     "upwelling_brightness_temperature", "K", "upwelling brightness temperature", "toa_brightness_temperature"
 )
-# What the sea is without each role, and the number to give in its place.
+# What is assumed of the surface without each role.
 _ASSUMED = {
     "skin_temperature": "The surface is taken to have the temperature of the lowest level.",
     "land_fraction": "The whole surface is taken as sea.",
@@ -195,7 +195,7 @@ def _sky(scene: Scene, species: Scatterers, surface: Mapping[str, Field] | None 
 
 
 def _scene(scene: Scene, species: Scatterers, is_sea: bool, lowest: float) -> Found:
-    """`lowest` is the lowest frequency."""
+    """What a satellite sees: the sky, and the surface under it. `lowest` is the call's lowest frequency."""
     roles = [AIR_ROLES["skin_temperature"]]
     if is_sea:
         roles += [

@@ -79,7 +79,7 @@ def hours_away(times: Array, clear: Blocks) -> Floats:
     at, known = _hours(times, clear), _hours(clear.middle, clear)
     after = np.searchsorted(known, at).clip(max=known.size - 1)
     nearest = np.minimum(abs(known[after] - at), abs(known[np.maximum(after - 1, 0)] - at))
-    return np.maximum(nearest - BLOCK / 2 / pd.Timedelta(hours=1), 0)
+    return np.maximum(nearest - BLOCK / 2 / pd.Timedelta(hours=1), 0).round(9)  # A block's first sample is inside it.
 
 
 def _hours(times: Array, clear: Blocks) -> Floats:

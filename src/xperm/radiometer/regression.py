@@ -154,9 +154,8 @@ def _variables(
 
     terms = "coefficients of each brightness temperature in K, and then of their squares, for a result in kg m-2"
     return {
-        "freq": variable(
-            "n_freq_ret", frequency.astype("f"), "GHz", "frequency"
-        ),  # Readers match it in single precision.
+        # Readers match the frequencies in single precision.
+        "freq": variable("n_freq_ret", frequency.astype("f"), "GHz", "frequency"),
         "coefficient_mvr": variable("n_coeff", coefficients[1:], None, terms),
         "offset_mvr": variable((), coefficients[0], "kg m-2", "offset"),
         "elevation_predictor": variable((), elevation, "degree", "elevation of the brightness temperatures"),

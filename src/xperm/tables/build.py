@@ -11,7 +11,7 @@ import numpy as np
 
 from xperm.arrays import Array, Range
 from xperm.constants import ROUNDING, VERSION
-from xperm.errors import RangeError, TableError, unknown
+from xperm.errors import RangeError, TableError, XpermWarning, unknown
 from xperm.files.cf import CONVENTIONS, SIGN_CONVENTION
 from xperm.files.small import history
 from xperm.inputs.arguments import values_of
@@ -69,7 +69,7 @@ def build(
             f"The formula has a step (or, for a relative error, a zero) at {'; '.join(refined.steps)}, which no "
             "interpolation can follow. The stated errors are those beside it; nodes crowd there to confine them."
         )
-        warnings.warn(f"The table errs by up to {worst:.2g}. {attrs['comment']}", stacklevel=3)
+        warnings.warn(f"The table errs by up to {worst:.2g}. {attrs['comment']}", XpermWarning, stacklevel=3)
     elif binding:
         attrs["tolerance"] = tolerance
     return Table(table_format.assemble(model.substance, axes, values, attrs, errors))

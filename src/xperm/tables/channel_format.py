@@ -10,8 +10,7 @@ import numpy as np
 import xarray as xr
 
 from xperm.arrays import Array, Floats
-from xperm.constants import ROUNDING, VERSION
-from xperm.errors import RangeError
+from xperm.constants import VERSION
 from xperm.files import small
 from xperm.files.cf import CONVENTIONS
 from xperm.tables import interpolation
@@ -113,14 +112,8 @@ class ChannelTable(ABC):
         return type(self).__name__, self._dataset.attrs["checksum"]
 
     def _channels(self, frequency: Floats) -> Array:
-        held, name = self._dataset["frequency"].values, self._dataset.attrs["model"]
-        index = np.searchsorted(0.5 * (held[1:] + held[:-1]), frequency)
-        if (other := abs(frequency - held[index]) > ROUNDING * frequency).any():
-            raise RangeError(
-                f"{frequency[other].flat[0]:.9g} GHz is not a channel of this table of {name}, which holds only "
-                f"{', '.join(f'{each:.9g}' for each in held)} GHz. Build a table that includes it."
-            )
-        return index
+        owner = f"this table of {self._dataset.attrs['model']}"
+        return interpolation.channel_index(self._dataset["frequency"].values, frequency, owner)
 
     def _read_cubically(self, name: str, channel: int, points: Sequence[Floats]) -> Floats:
         """One channel of a variable on the grid of `points`, as the readers for Fortran and C give it."""

@@ -5,9 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from xperm.arrays import Array
+from xperm.constants import ROUNDING
+from xperm.errors import RangeError
 from xperm.types import Interpolation
 
 ORDERS: dict[Interpolation, int] = {"cubic": 4, "linear": 2}
+
+
+def channel_index(channels: Array, frequency: Array, owner: str) -> Array:
+    """The place of each frequency among a table's channels. Any other frequency is refused."""
+    index = np.searchsorted(0.5 * (channels[1:] + channels[:-1]), frequency)
+    if (other := abs(frequency - channels[index]) > ROUNDING * frequency).any():
+        raise RangeError(
+            f"{frequency[other].flat[0]:.9g} GHz is not a channel of {owner}, which holds only "
+            f"{', '.join(f'{each:.9g}' for each in channels)} GHz. Build a table that includes it."
+        )
+    return index
 
 
 def stencils(

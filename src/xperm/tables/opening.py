@@ -20,10 +20,14 @@ _OF_CHANNELS: dict[str, type[GasTable | ParticleTable]] = {each.kind.name: each 
 _PUBLISHED = (Path(__file__).with_name("published"), Path(__file__).parents[3] / "tables")
 
 
+def published_folder() -> Path:
+    """Where the tables that ship with xperm lie, with their readers for Fortran and C."""
+    return next((each for each in _PUBLISHED if each.is_dir()), _PUBLISHED[0])
+
+
 def published() -> dict[str, Path]:
     """The tables that ship with xperm, by name."""
-    folder = next((each for each in _PUBLISHED if each.is_dir()), _PUBLISHED[0])
-    return {path.stem: path for path in sorted(folder.glob("*.nc"))}
+    return {path.stem: path for path in sorted(published_folder().glob("*.nc"))}
 
 
 def open_table(path_or_name: PathLike, *, method: Interpolation = "cubic") -> Any:

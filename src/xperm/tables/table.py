@@ -10,7 +10,7 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.constants import ROUNDING
-from xperm.errors import InputError, RangeError, one_of
+from xperm.errors import InputError, one_of
 from xperm.files import small
 from xperm.materials.evaluate import Fill, Tabulated, evaluate
 from xperm.materials.properties import PERMITTIVITY, Property
@@ -106,15 +106,7 @@ class Table(Tabulated):
         return evaluate(self, PERMITTIVITY, np.asarray(frequency, dtype=float), arrays, "nan")
 
     def _channel_of(self, frequency: Array) -> Array:
-        channels = self._axes["frequency"]
-        index = np.searchsorted(0.5 * (channels[1:] + channels[:-1]), frequency)
-        other = abs(frequency - channels[index]) > ROUNDING * frequency
-        if other.any():
-            raise RangeError(
-                f"{frequency[other][0]:.9g} GHz is not a channel of {self.name}, which holds only "
-                f"{', '.join(f'{each:.9g}' for each in channels)} GHz. Build a table that includes it."
-            )
-        return index
+        return interpolation.channel_index(self._axes["frequency"], frequency, self.name)
 
     def _rows(self, name: str, frequency: Array) -> Array:
         """A variable at these frequencies."""

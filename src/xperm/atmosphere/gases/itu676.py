@@ -22,13 +22,8 @@ def absorb(
     out: Array,
 ) -> None:
     """Fill `out`, (channel, cell), with the absorption in m-1."""
-    theta, log_theta, p, e, collisions = (
-        scratch(BLOCK),
-        scratch(BLOCK),
-        scratch(BLOCK),
-        scratch(BLOCK),
-        scratch(BLOCK),
-    )
+    theta, log_theta = scratch(BLOCK), scratch(BLOCK)
+    p, e, collisions = scratch(BLOCK), scratch(BLOCK), scratch(BLOCK)
     strength, width, mixing = scratch(BLOCK), scratch(BLOCK), scratch(BLOCK)
     sums, terms, centres = np.empty((frequency.size, BLOCK)), scratch(TERMS), scratch(GROUP)
     for start in range(0, pressure.size, BLOCK):

@@ -24,13 +24,8 @@ def absorb(
     out: Array,
 ) -> None:
     """Fill `out`, (channel, cell), with the absorption in m-1."""
-    theta, log_theta, dry, wet, broadening = (
-        scratch(BLOCK),
-        scratch(BLOCK),
-        scratch(BLOCK),
-        scratch(BLOCK),
-        scratch(BLOCK),
-    )
+    theta, log_theta = scratch(BLOCK), scratch(BLOCK)
+    dry, wet, broadening = scratch(BLOCK), scratch(BLOCK), scratch(BLOCK)
     strength, width, other, pedestal = scratch(BLOCK), scratch(BLOCK), scratch(BLOCK), scratch(BLOCK)
     sums, terms, centres = np.empty((frequency.size, BLOCK)), scratch(TERMS), scratch(GROUP)
     for start in range(0, pressure.size, BLOCK):

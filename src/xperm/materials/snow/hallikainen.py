@@ -94,11 +94,7 @@ MODELS = (
             "liquid_fraction": (0, 0),
             "temperature": (20, MELTING),
         },
-        validated={
-            "frequency": (0.8, 37),
-            "dry_density": (70, 916),
-            "temperature": celsius(-30, 0),
-        },  # Table 1
+        validated={"frequency": (0.8, 37), "dry_density": (70, 916), "temperature": celsius(-30, 0)},  # Table 1
         references=f"{REFERENCE}; {MATZLER06.references}",
         description="Dry snow, up to solid ice",
     ),

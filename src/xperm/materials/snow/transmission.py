@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from xperm.arrays import Array, Chunk
-from xperm.errors import InputError
+from xperm.errors import InputError, XpermWarning
 from xperm.materials.limits import check_frequency
 from xperm.materials.properties import wavenumber
 
@@ -91,6 +91,7 @@ def _only(transmission: Array, phase: Array) -> Array:
         warnings.warn(
             f"The transmission is ambiguous: the solution for snow was taken, but {_listed(roots[others])} "
             "would fit too. Choose with guess=.",
+            XpermWarning,
             stacklevel=2,
         )
     return first[:, 0]
