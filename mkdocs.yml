@@ -2,6 +2,11 @@ site_name: xperm
 theme: readthedocs
 nav:
   - index.md
+  - Tutorials:
+      - Cloud absorption: tutorials/cloud.md
+      - A radiometer's day: tutorials/radiometer.md
+      - A model's storm: tutorials/storm.md
+      - A table for Fortran: tutorials/table.md
   - Choosing a model: models.md
   - Inputs: inputs.md
   - Checks: checks.md
@@ -15,12 +20,11 @@ nav:
   - Command line and clusters: command-line.md
   - Validation: validation.md
   - Speed: speed.md
+  - Upgrading from 0.1: upgrading.md
   - Architecture: architecture.md
   - API: api.md
 markdown_extensions:
   - pymdownx.superfences
-  - pymdownx.snippets:
-      check_paths: true
 validation:
   anchors: warn
 plugins:

@@ -45,11 +45,17 @@ def dry_snow_misfit(pit: pd.DataFrame, name: str) -> np.ndarray:
     return xperm.snow_permittivity(frequency, density, temperature=kelvin, model=name).real - eps
 
 
-def ice_misfit(folder: Path, name: str, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
-    """The relative differences in ε′ and ε″ from Warren and Brandt (2008), between two frequencies."""
+def warren_brandt(folder: Path, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies and the permittivities of ice in Warren and Brandt (2008), between two frequencies."""
     text = (folder / "ice_warren_brandt_2008.yml").read_text(encoding="utf-8")
     microns, n, k = np.array(text.partition("data: |")[2].partition("CONDITIONS")[0].split(), float).reshape(-1, 3).T
-    frequency, measured = 299_792.458 / microns, (n + 1j * k) ** 2
+    frequency = 299_792.458 / microns
     inside = (frequency >= low) & (frequency <= high)
-    eps = xperm.permittivity(frequency[inside], 266.15, model=name)
-    return eps.real / measured.real[inside] - 1, eps.imag / measured.imag[inside] - 1
+    return frequency[inside], (n + 1j * k)[inside] ** 2
+
+
+def ice_misfit(folder: Path, name: str, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+    """The relative differences in ε′ and ε″ from those."""
+    frequency, measured = warren_brandt(folder, low, high)
+    eps = xperm.permittivity(frequency, 266.15, model=name)
+    return eps.real / measured.real - 1, eps.imag / measured.imag - 1

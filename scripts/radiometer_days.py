@@ -84,9 +84,9 @@ def clear_skies(data: Path) -> Iterator[tuple[str, list[float]]]:
     """`clear_sky` for each record that has one."""
     yield "`hatpro_brt.nc`, all day, with `offsets=True`", clear_sky(*hatpro_day(data), True, True)
     files = {
-        "Hyytiälä, all day": "hyytiala_230406.BRT",
+        "Hyytiälä, all 7 hours": "hyytiala_230406.BRT",
         "Payerne, clear blocks": "payerne_190803.BRT",
         "Lindenberg, clear blocks": "lindenberg_20210131_lv1.csv",
     }
     for name, file in files.items():
-        yield name, clear_sky(xperm.open_radiometer(data / "radiometer" / file), None, None, "all day" in name)
+        yield name, clear_sky(xperm.open_radiometer(data / "radiometer" / file), None, None, ", all " in name)

@@ -17,6 +17,7 @@ import pandas as pd
 import particle_cases
 import peers
 import radiometer_days
+import validation_figures
 import xarray as xr
 from reconstruct_tkc16 import synthetic_observations
 
@@ -167,7 +168,8 @@ def measurements(shared: Path) -> Iterator[str]:
     yield (
         "Water at 19 °C by Afsar and Hasted (1977), from 300 GHz to each model's limit, as relative RMS differences. "
         "Some models were fitted to these data, so this checks the transcription more than the physics. "
-        "Malyshenko et al. claim 5 %. We have no measurement of supercooled water, wet snow, sea water, brine or soil."
+        "Malyshenko et al. claim 5 %. **The three points below 300 GHz lie above every model in ε′**; they are drawn, "
+        "and not counted. We have no measurement of supercooled water, wet snow, sea water, brine or soil."
     )
     models = ["rosenkranz15", "rosenkranz15_thz", "ellison07", "liebe91_thz", "malyshenko07"]
     found = xperm.compare(shared / "reference/water_afsar_hasted_1977.csv", models, frequency=(300, np.inf))
@@ -176,6 +178,7 @@ def measurements(shared: Path) -> Iterator[str]:
         for name in models
     ]
     yield table(["model", "points", "ε′", "ε″"], rows)
+    yield "![Four models of water, and the measurements of Afsar and Hasted](validation_water.png)"
 
     yield (
         "Kaatze's (1989) Debye fits, taken second-hand, from 1.1 to 57 GHz and 0 to 40 °C, as the greatest "
@@ -215,6 +218,7 @@ def materials(shared: Path) -> Iterator[str]:
         for name in dry
     ]
     yield table(["model", "February: RMS", "bias", "March: RMS", "bias"], rows)
+    yield "![Five models of dry snow, and the layers of the two SnowEx pits](validation_snow.png)"
     yield "### Ice"
     yield (
         "Against Warren and Brandt's (2008) compilation at −7 °C. Its microwave loss follows Mätzler's formula so "
@@ -227,6 +231,7 @@ def materials(shared: Path) -> Iterator[str]:
             [f"`{name}`", "{:,} to {:,}".format(*band), real.size, *figures(real, ".1%"), *figures(imag, ".1%")]
         )
     yield table(["model", "GHz", "points", "ε′: RMS", "bias", "ε″: RMS", "bias"], rows)
+    yield "![Two models of ice, and the compilation of Warren and Brandt](validation_ice.png)"
     yield "## Materials"
     checked = pd.read_csv(shared / "reference/material_check_values.csv", comment="#")
     ours = checked["source"].str.contains("PROTOTYPE").sum()
@@ -265,9 +270,11 @@ def radiometers(shared: Path) -> Iterator[str]:
     )
     rows = [[name, *(f"{1000 * x:.1f}" for x in rms)] for name, rms in radiometer_days.clear_skies(shared / "data")]
     yield table(["record", "without offsets", "with offsets", "1 h withheld", "3 h withheld"], rows)
+    yield "![The liquid water path at Hyytiälä and at Jülich](validation_radiometers.png)"
     yield (
         "The records are those that MeteoSwiss (Payerne and Lindenberg), ACTRIS Cloudnet (Hyytiälä and Jülich) and "
-        "ACTRIS CCRES (SIRTA and `hatpro_brt.nc`) publish with their readers mwr_raw2l1, mwrpy and raw2l1."
+        "ACTRIS CCRES (SIRTA and `hatpro_brt.nc`) publish with their readers mwr_raw2l1, mwrpy and raw2l1. "
+        "Those of MeteoSwiss are not drawn, since it marks other data of these instruments as non-commercial."
     )
 
 
@@ -387,7 +394,10 @@ def other_libraries(shared: Path) -> Iterator[str]:
 
 def page(shared: Path) -> str:
     """The whole text."""
-    lead = "`python scripts/validate.py` writes this page. Disagreements are in bold."
+    lead = (
+        "This page sets xperm's values beside those of papers, measurements and other programs. Disagreements are in "
+        "bold. `python scripts/validate.py` writes it and its pictures, from data that are not part of the repository."
+    )
     parts = ["# Validation", lead, *turner(shared), *hallikainen(), *measurements(shared), *materials(shared)]
     parts += radiometers(shared)
     parts += [*rain_and_snow(shared), *other_libraries(shared)]
@@ -396,5 +406,6 @@ def page(shared: Path) -> str:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", xperm.XpermWarning)  # about the rows beyond each model's limits
-    text = page(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared")
-    (ROOT / "docs/validation.md").write_text(text, encoding="utf-8")
+    given = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared"
+    (ROOT / "docs/validation.md").write_text(page(given), encoding="utf-8")
+    validation_figures.write(given, ROOT / "docs")

@@ -1,5 +1,6 @@
 import contextlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -27,6 +28,11 @@ def shared(name):
             pytest.fail(f"../shared exists but lacks {name}")
         pytest.skip(f"needs ../shared/{name}")
     return path
+
+
+def require_programs(*names):
+    if not all(map(shutil.which, names)):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {' and '.join(names)}")
 
 
 def data(name, **options):

@@ -6,7 +6,10 @@ import sys
 
 import model_table
 import pytest
-from helpers import ROOT
+import tutorials
+from helpers import ROOT, require_programs
+
+import xperm
 
 
 def examples(page):
@@ -19,6 +22,20 @@ def examples(page):
 def test_the_examples_run(page, tmp_path, monkeypatch, own_registries):
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(examples(page)), page.name, "exec"), {"__name__": "manual"})
+
+
+@pytest.mark.filterwarnings("error::xperm.XpermWarning", "ignore:.*holds -9999")
+@pytest.mark.parametrize("page", tutorials.PAGES, ids=lambda p: p.name)
+def test_a_tutorial_prints_and_draws_what_it_shows(page, tmp_path):
+    if "```fortran" in page.read_text(encoding="utf-8"):
+        require_programs("gfortran", "nf-config")
+    pictures = tutorials.follow(page, tmp_path)
+    assert pictures and all(each.read_bytes().startswith(b"\x89PNG") for each in pictures)
+    assert all((page.parent / each.name).is_file() for each in pictures)
+
+
+def test_the_version_is_the_one_to_cite():
+    assert f"version: {xperm.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_the_table_of_models_is_current():

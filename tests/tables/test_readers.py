@@ -1,13 +1,11 @@
 """The readers for Fortran and C, against Python."""
 
-import os
-import shutil
 import subprocess
 
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, tkc_alpha
+from helpers import ROOT, require_programs, tkc_alpha
 
 import xperm
 from xperm.atmosphere.gases import LINES, tabulated
@@ -23,8 +21,7 @@ COMPILERS = {
 @pytest.fixture(scope="module", params=COMPILERS)
 def read(request, tmp_path_factory):
     compiler, config, *asked, flags = COMPILERS[request.param]
-    if not (shutil.which(compiler) and shutil.which(config)):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {compiler} and {config}")
+    require_programs(compiler, config)
     folder = tmp_path_factory.mktemp(request.param)
     includes, libraries = (subprocess.check_output([config, each], text=True).split() for each in asked)
     sources = [ROOT / f"{stem}.{request.param}" for stem in ("tables/xperm_table", "docs/read_table")]
