@@ -2,7 +2,8 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, get_type_hints
 
 import typer
 from typer.core import TyperCommand
@@ -25,6 +26,10 @@ class _Command(TyperCommand):
         return ["[OPTIONS]", *(_name(each) if each.required else f"[{_name(each)}]" for each in arguments)]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        hints = get_type_hints(self.callback, include_extras=True)
+        for each in self.params:
+            if each.param_type_name == "argument":  # Typer 0.16 loses an argument's help under Click 8.5.
+                vars(each)["help"] = hints[str(each.name)].__metadata__[0].help
         for kind in ("argument", "option"):
             if rows := [(_name(each), _help(each)) for each in self.get_params(ctx) if each.param_type_name == kind]:
                 with formatter.section(f"{kind.title()}s"):
@@ -48,4 +53,5 @@ def _help(parameter: Any) -> str:
     if parameter.required:
         return f"{parameter.help}{' Required.' * (parameter.param_type_name == 'option')}"
     has_default = parameter.default is not None and not getattr(parameter, "is_flag", False)
-    return f"{parameter.help} Default: {parameter.default}." if has_default else str(parameter.help)
+    default = "the current folder" if parameter.default == Path() else parameter.default
+    return f"{parameter.help} Default: {default}." if has_default else str(parameter.help)
