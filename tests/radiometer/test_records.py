@@ -85,7 +85,11 @@ def test_radiometrics(tmp_path):
     )
     assert (first["tb"].sel(frequency=30), first["infrared"], first["air_pressure"]) == (12.109, 248.78, 98950)
     text = path.read_text()
-    for saved in (text.replace("/21 ", "/2021 ").encode("utf-16"), text.replace(",", ";").replace(".", ",").encode()):
+    for saved in (
+        text.replace("/21 ", "/2021 ").encode("utf-16"),
+        text.replace(",", ";").replace(".", ",").encode(),
+        text.replace(",51,", ",51.0,").replace(",41,", ",4.10E+01,").encode(),
+    ):
         (tmp_path / "lv1.csv").write_bytes(saved)
         xr.testing.assert_identical(xperm.open_radiometer(tmp_path / "lv1.csv"), record)
     assert xperm.open_radiometer(path, timezone="+01:00")["time"][0] == np.datetime64("2021-01-30T23:05:02")

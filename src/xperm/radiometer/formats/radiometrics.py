@@ -14,6 +14,7 @@ from xperm.files.text import lines_of
 from xperm.radiometer.records import assembled, at_times
 
 _WEATHER, _SKY = 41, 51  # The heading of each type has the number before it.
+_TYPE = re.compile(r"[0-9]{1,4}([.,]0*)?|[0-9][.,][0-9]+[eE]\+?0*[1-3]")  # as a spreadsheet may have saved it, too
 # heading: the record's variable, and the factor to its units
 _NAMES = {
     "tamb": ("air_temperature", 1.0),
@@ -63,11 +64,11 @@ def _tables(path: Path) -> dict[int, pd.DataFrame]:
     rows: dict[int, dict[int, list[str]]] = {}
     for number, line in enumerate(lines, 1):
         cells = [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=delimiter), [])]
-        if len(cells) < 3 or not re.fullmatch("[0-9]{1,4}", cells[2]):
+        if len(cells) < 3 or not _TYPE.fullmatch(cells[2]):
             if rows and re.match(r"\s*\d", line):
                 raise _damaged(path, number, "it has no type")
             continue
-        kind = int(cells[2])
+        kind = round(float(cells[2].replace(",", ".")))
         if cells[0].lower() == "record":
             names = [re.sub(r"\s*\(.*", "", cell).lower() for cell in cells[3:] if cell]
             if headings.setdefault(kind + 1, names) != names or (
