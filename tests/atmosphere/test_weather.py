@@ -275,11 +275,21 @@ def test_the_command_line(tmp_path):
     assert cf_findings(out)[0] == []
     invoke("plot", "map", out, "-o", tmp_path / "map.png", "--channel", "10.65H", "--at", "Time=1")
     assert "10.65, 18.7" in invoke("plot", "map", out, "-o", tmp_path / "no.png", "--channel", "50", status=1)
+    assert "decimal point" in invoke("plot", "map", out, "-o", tmp_path / "no.png", "--channel", "10,65H", status=1)
     for name in ("e3sm", "cloudnet_ecmwf"):
         options = ["-q", "reflectivity", "-f", 94, "--looking", "down", "--particles", "wsm6"]
         invoke("apply", shared(f"data/{name}.nc"), "-o", tmp_path / f"{name}.nc", *options)
         invoke("plot", "radar", tmp_path / f"{name}.nc", "-o", tmp_path / f"{name}.png")
         assert (tmp_path / f"{name}.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("flag", ["--emissivity", "--land-emissivity"])
+@pytest.mark.parametrize("value", ["0,9", "0.8,0.9"])
+def test_an_emissivity_with_a_comma_is_not_cut_short(flag, value, tmp_path):
+    storm().to_netcdf(tmp_path / "in.nc")
+    options = ["--instrument", "mhs", flag, value]
+    assert "one plain number" in invoke("apply", tmp_path / "in.nc", "-o", tmp_path / "out.nc", *options, status=1)
+    assert not (tmp_path / "out.nc").exists()
 
 
 def test_a_saved_instrument_and_an_emissivity_from_the_file(tmp_path):

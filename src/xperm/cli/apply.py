@@ -131,7 +131,7 @@ def apply(
         shared.refuse_stacked_sondes(ds, roles)
     for key, text in (("emissivity", emissivity), ("land_emissivity", land_emissivity)):
         if text is not None:
-            options[key] = ds[text] if text in ds.variables else shared.numbers(text, f"--{key.replace('_', '-')}")[0]
+            options[key] = ds[text] if text in ds.variables else shared.number(text, f"--{key.replace('_', '-')}")
     missing = shared.write(_results(ds.perm(**roles), wanted, options), ds, output, overwrite, scheduler)
     for name, share in missing.items():
         if share > 0:

@@ -45,7 +45,7 @@ def fit(
     named = shared.pairs(column, "--column", "NAME=HEADING, as in permittivity_real=probe")
     fixed = shared.pairs(constant, "--constant", "NAME=VALUE, as in frequency=1.4")
     columns = {key: None if text.lower() == "none" else text for key, text in named.items()}
-    constants = {key: shared.numbers(text, "--constant") for key, text in fixed.items()}
+    constants = {key: shared.number(text, "--constant") for key, text in fixed.items()}
     reading: dict[str, Any] = {"columns": columns, "constants": constants, "sheet": sheet}
     with console.progress("Fitting"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The fit did not converge")  # It becomes the error below.

@@ -177,7 +177,7 @@ def _selected(ds: xr.Dataset, names: tuple[str, ...], channel: str | None, at: l
     fits = xr.ones_like(field["frequency"], bool) & (field.coords.get("polarisation", xr.DataArray("")) != "?")
     if channel is not None:
         number = channel.upper().rstrip("QVH ")
-        (wanted,), polarisation = shared.numbers(number, "--channel"), channel.upper().removeprefix(number).strip()
+        wanted, polarisation = shared.number(number, "--channel"), channel.upper().removeprefix(number).strip()
         is_number = "channel" in field.dims and channel.isdecimal() and wanted in field["channel"]
         fits = fits & (field["channel"] == wanted if is_number else abs(field["frequency"] / wanted - 1) < 1e-3)
         fits = fits & (field.coords.get("polarisation", "") == polarisation) if polarisation else fits

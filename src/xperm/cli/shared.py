@@ -68,6 +68,14 @@ def numbers(text: str, option: str, separator: str = ",") -> list[float]:
         raise InputError(f"{option} takes plain numbers, as in {example}; got {text!r}.") from None
 
 
+def number(text: str, option: str) -> float:
+    """The one number that an option takes. A decimal comma must not leave just its first part."""
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{option} takes one plain number, with a decimal point; got {text!r}.") from None
+
+
 def names(values: Iterable[str] | None) -> list[str]:
     """The items of a repeatable option, each of which may be a list with commas, or a file."""
     return [name.strip() for value in values or () for name in ([value] if os.path.exists(value) else value.split(","))]
