@@ -15,7 +15,7 @@ from xperm.materials.material import MATERIALS
 SOURCE = ROOT / "src/xperm"
 # Each part may import only those before it.
 ORDER = [
-    *("constants", "errors", "arrays", "types", "roles", "view", "moist_air", "engine", "columns", "checks", "files"),
+    *("constants", "errors", "arrays", "types", "roles", "view", "engine", "moist_air", "columns", "checks", "files"),
     *(
         "inputs",
         "materials",

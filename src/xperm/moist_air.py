@@ -6,6 +6,7 @@ import numpy as np
 
 from xperm.arrays import Array, Bools, Chunk, Floats, cached_property
 from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, MELTING, VAPOUR_CONSTANT
+from xperm.engine.elementwise import elementwise
 from xperm.roles import Coordinate, Measure, Reading
 from xperm.types import Saturation
 
@@ -13,6 +14,7 @@ _LN10 = np.log(10)
 _EPSILON = DRY_AIR_CONSTANT / VAPOUR_CONSTANT
 
 
+@elementwise
 def saturation_pressure(temperature: Floats) -> Floats:
     """Over liquid water, in Pa: Goff and Gratch (1946)."""
     ratio = 373.16 / temperature
@@ -22,6 +24,7 @@ def saturation_pressure(temperature: Floats) -> Floats:
     return 101324.6 * np.exp(5.02808 * np.log(ratio) + _LN10 * rest)
 
 
+@elementwise
 def saturation_over_ice(temperature: Floats) -> Floats:
     """In Pa: Murphy and Koop (2005), eq. 7."""
     return np.exp(9.550426 - 5723.265 / temperature + 3.53068 * np.log(temperature) - 0.00728332 * temperature)

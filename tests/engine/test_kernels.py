@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xperm
-from xperm.engine import vectormath
+from xperm import moist_air
+from xperm.engine import elementwise, vectormath
 from xperm.materials import evaluate, piecewise
 from xperm.materials.properties import PROPERTIES
 
@@ -95,3 +96,11 @@ def test_a_formula_that_reads_a_changed_variable_is_traced_again():
     model = xperm.Model("mine", lambda f, t: setting["real"] + 0 * t, limits=LIMITS)
     for setting["real"] in (3.0, 4.0):
         assert (xperm.permittivity(10, np.full(5000, 280.0), model=model) == setting["real"]).all()
+
+
+@pytest.mark.parametrize("function", [moist_air.saturation_pressure, moist_air.saturation_over_ice])
+def test_the_saturation_of_a_large_array_is_that_of_its_formula(function):
+    kelvin = np.linspace(80, 400, 4 * elementwise.COMPILE_FROM).reshape(256, -1).T[::2]  # It is not contiguous.
+    kelvin[3, 5] = np.nan
+    np.testing.assert_allclose(function(kelvin), function.__wrapped__(kelvin), rtol=1e-12)
+    assert function(kelvin.astype("f")).dtype == function.__wrapped__(kelvin.astype("f")).dtype

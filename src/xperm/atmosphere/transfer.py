@@ -1,7 +1,8 @@
 """Downwelling radiative transfer: plane-parallel, without scattering.
 
 Columns are short, so the loops run over a block of them end to end. The step from one's top to the next one's ground
-is computed with the rest, and not used.
+is computed with the rest, and not used. A long formula is split over several loops, so that the processor can work on
+more values at once.
 """
 
 import math
@@ -19,12 +20,18 @@ _WARMTH, _PLANCK, _TAU, _THROUGH, _EMITTED, _LENGTH, _ROWS = range(7)  # the row
 
 
 @inline
-def _mean(a: float, b: float) -> float:
-    """The mean of a quantity that goes exponentially from a to b, or linearly if one is not positive."""
-    u = log(a / b)
-    series = 1 + u * (1 / 2 + u * (1 / 6 + u * (1 / 24 + u * (1 / 120 + u * (1 / 720)))))
-    curved = b * series if abs(u) < 0.02 else (a - b) / u
-    return curved if (a > 0.0) & (b > 0.0) else 0.5 * (a + b)
+def _means(values: Array, size: int, out: Array) -> None:
+    """From each value to the next, the mean of what goes exponentially, or linearly if one is not positive."""
+    following = values[1:]
+    for k in range(size):
+        out[k] = values[k] / following[k]
+    for k in range(size):
+        out[k] = log(out[k])
+    for k in range(size):
+        a, b, u = values[k], following[k], out[k]
+        series = 1 + u * (1 / 2 + u * (1 / 6 + u * (1 / 24 + u * (1 / 120 + u * (1 / 720)))))
+        curved = b * series if abs(u) < 0.02 else (a - b) / u
+        out[k] = curved if (a > 0.0) & (b > 0.0) else 0.5 * (a + b)
 
 
 @kernel
@@ -36,9 +43,7 @@ def integrate_steps(values: Array, steps: Array) -> Array:
     for j in range(rows):
         for first in range(0, columns, block):
             count = min(block, columns - first)
-            lower, upper = flat[j, first * nodes :], flat[j, first * nodes + 1 :]
-            for k in range(count * nodes - 1):
-                means[k] = _mean(lower[k], upper[k])
+            _means(flat[j, first * nodes :], count * nodes - 1, means)
             for c in range(count):
                 row, mean, length = out[j, first + c], means[c * nodes :], steps[first + c]
                 for k in range(nodes - 1):
@@ -58,11 +63,12 @@ def _radiate(work: Array, frequency: float, kelvin: Array, nodes: int, out: Arra
     for k in range(size):
         lower[k] = planck(quantum, kelvin[k], warmth[k])
     for k in range(size - 1):
-        tau = depth[k]
-        passed = exp(-tau)
+        through[k] = exp(-depth[k])
+    for k in range(size - 1):
+        tau, passed = depth[k], through[k]
         thin = tau * (1 / 2 - tau * (1 / 3 - tau * (1 / 8 - tau * (1 / 30))))
         gradient = thin if abs(tau) < 2e-3 else (1 - passed) / tau - passed
-        through[k], emitted[k] = passed, lower[k] * (1 - passed) + (upper[k] - lower[k]) * gradient
+        emitted[k] = lower[k] * (1 - passed) + (upper[k] - lower[k]) * gradient
     space = quantum / math.expm1(quantum / COSMIC_BACKGROUND)
     for c in range(out.size):
         out[c] = space
@@ -133,9 +139,9 @@ def downwelling_in_one_pass(
             for k in range(nodes - 1):
                 along[k] = step[k] * slant
         for j in range(frequency.size):
-            lower, upper = flat[j, first * nodes :], flat[j, first * nodes + 1 :]
+            _means(flat[j, first * nodes :], count * nodes - 1, tau)
             for k in range(count * nodes - 1):
-                tau[k] = _mean(lower[k], upper[k]) * length[k]
+                tau[k] *= length[k]
             for c in range(first, first + count):
                 for i in range(ends[c - 1] if c else 0, ends[c]):
                     at = (c - first) * nodes + level[i]

@@ -1,6 +1,8 @@
 """The command line."""
 
+import atexit
 import functools
+import gc
 import signal
 import warnings
 from types import FrameType
@@ -65,6 +67,10 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is not signal.SIG_IGN:
             signal.signal(getattr(signal, name), _interrupt)
+    # The libraries' imports make very many objects that never die. Searching those for garbage, on the way and again
+    # at the exit, would take most of a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     console.prepare()
     warnings.showwarning = _show_warning
     app(prog_name="xperm")

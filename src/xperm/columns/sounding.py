@@ -5,7 +5,10 @@ import numpy as np
 from xperm.arrays import Array, Floats, cached_property
 from xperm.columns.layers import Columns, at
 from xperm.constants import VAPOUR_CONSTANT
+from xperm.engine.elementwise import elementwise
 from xperm.engine.slabs import for_kernel
+
+_log = elementwise(np.log)
 
 
 class Sounding:
@@ -52,7 +55,7 @@ class Sounding:
     def hypsometric_steps(self) -> Floats:
         """The distance from each level to the next, from their pressures and temperatures."""
         scale = 0.5 * (self.scale_height[:, 1:] + self.scale_height[:, :-1])
-        return np.log(self.pressure[:, :-1] / self.pressure[:, 1:]) * scale
+        return _log(self.pressure[:, :-1] / self.pressure[:, 1:]) * scale
 
     @cached_property
     def height_steps(self) -> Floats:

@@ -43,7 +43,7 @@ def work_as_expected() -> bool:
                 file.createDimension("x", 1)
                 file.createVariable("values", "f4", ("x",))[:] = 0
             store = xr.backends.NetCDF4DataStore.open(str(path))
-            with xr.open_dataset(store) as ds:
+            with xr.open_dataset(store, engine="store") as ds:  # To guess the engine, xarray would import every one.
                 variable = ds["values"].variable
                 found = [[Path(name).name for name in unread_files(each)] for each in (variable, variable.chunk())]
                 return found == 2 * [[path.name]] and getattr(store, "lock", None) is netcdf_lock()
