@@ -6,6 +6,7 @@ import xarray as xr
 from helpers import ascent, data, side_by_side, strict, tb, told, var, warns, with_value
 
 import xperm
+from xperm.checks.loops import any_outside
 
 pytestmark = strict
 
@@ -152,3 +153,10 @@ def test_a_possible_value_that_breaks_the_order_is_a_fill(name, level, fill):
     ds["ql"].attrs["units"] = "kg m-3"  # so that the layers are cut in heights
     with warns("out of order"):
         np.testing.assert_allclose(tb(with_value(ds, name, level, fill), skipna=True), tb(ds), rtol=1e-4)
+
+
+@pytest.mark.parametrize("size", [1, 3, 4, 70, 131])
+def test_the_compiled_look_finds_a_value_wherever_it_lies(size):
+    assert not any_outside(np.resize([0, 1, np.nan], size), 0.0, 1.0)
+    for row in np.eye(size):
+        assert any_outside(2 * row, 0.0, 1.0) and any_outside(-row, 0.0, 1.0)

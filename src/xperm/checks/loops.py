@@ -7,7 +7,11 @@ from xperm.engine.jit import kernel
 @kernel
 def any_outside(values: Array, low: float, high: float) -> bool:
     """Whether a number lies beyond the range, in one pass over memory. NumPy would take two."""
-    found = False
-    for k in range(values.size):
-        found |= (values[k] < low) | (values[k] > high)
+    quarter, found = values.size // 4, False
+    second, third, fourth = values[quarter:], values[2 * quarter :], values[3 * quarter :]
+    for k in range(quarter):  # Memory serves four streams faster than one.
+        for value in (values[k], second[k], third[k], fourth[k]):
+            found |= (value < low) | (value > high)
+    for value in values[4 * quarter :]:
+        found |= (value < low) | (value > high)
     return found
