@@ -158,3 +158,22 @@ def test_a_column_that_ends_low():
         tb(data("arm_twp_sonde.cdf"), skipna=True)
     low = ascent().isel(k=slice(20))
     assert low.perm.path_attenuation(94, gas="r17").notnull().all()  # Nothing is topped up here.
+
+
+@pytest.mark.parametrize("units", ["kg kg-1", "kg m-3"])
+@pytest.mark.parametrize("lowest", [0, 500])
+def test_a_gap_that_hides_a_whole_cloud_is_warned_of(units, lowest):
+    ds = ascent()
+    ds["ql"] = ds["ql"].where((ds["alt"] < lowest) | (ds["alt"] > 3000)).assign_attrs(units=units)
+    with warns("missing and cloud may be"):
+        assert ds.perm.optical_depth(90, skipna=True) == 0
+    if lowest:
+        with warns("missing and cloud may be"):
+            assert ds.perm.liquid_water_path(skipna=True) == 0
+
+
+def test_a_gap_in_the_liquid_above_all_cloud_or_under_the_ground_is_not():
+    ds = ascent()
+    gaps = ds.assign(ql=ds["ql"].where((ds["alt"] < 10_000) & (ds["alt"] > 300)), t=ds["t"].where(ds["alt"] > 300))
+    np.testing.assert_allclose(gaps.perm.optical_depth(90, skipna=True), ds.perm.optical_depth(90))
+    np.testing.assert_allclose(gaps.perm.liquid_water_path(skipna=True), ds.perm.liquid_water_path())

@@ -8,6 +8,7 @@ from xperm.columns.layers import Columns, at
 from xperm.columns.sounding import Sounding
 
 _WIDE_GAP, _UNCOVERED_GAP, _MISSING_BOTTOM = 2500.0, 10_000.0, 500.0  # Pa
+_ALL_FROZEN = 233.15  # K
 _NEARLY_EMPTY = "Some columns have so few valid levels that their result is NaN, even with skipna. Fill or drop them."
 
 
@@ -68,14 +69,26 @@ def gaps_in_the_cloud(columns: Columns, witness: Witness) -> None:
     if (partly := (lost > 0) & ~empty).any():
         message = "skipna leaves out cloudy cells that lack a temperature, a pressure or a humidity. Fill those gaps."
         witness.warn("lost cloud", "liquid", partly, message)
-    if columns.reading.liquid != "concentration" and (unknown := _has_hole(columns) & ~empty).any():
-        message = f"skipna takes the air as clear where {witness.name('liquid')} is missing beside a cloud."
+    if (unknown := _has_hole(columns) & ~empty).any():
+        message = f"skipna takes the air as clear where {witness.name('liquid')} is missing and cloud may be."
         witness.warn("hole", "liquid", unknown, f"{message} If it is clear, say so with .fillna(0).")
 
 
 def _has_hole(columns: Columns) -> Bools:
-    """Whether the liquid is missing at a level next to a cloudy one."""
-    liquid = at(columns.arrays["liquid"], columns.layers.order)
-    missing = np.isnan(liquid) & at(columns.layers.included, columns.layers.order)
+    """Whether the liquid is missing at a level next to a cloudy one, or at one that could hide a whole cloud."""
+    order = columns.layers.order
+    liquid = at(columns.arrays["liquid"], order)
+    missing = np.isnan(liquid) & at(columns.layers.included, order)
+    if not missing.any():
+        return np.zeros((1, 1), bool)
+    known = ~np.isnan(liquid)
+    # Gaps at the ends are usually under the ground or above all cloud, unless the temperature shows otherwise.
+    may_hide = (known.cumsum(axis=1) > 0) & (known[:, ::-1].cumsum(axis=1) > 0)[:, ::-1]
+    if "temperature" in columns.arrays:
+        kelvin = at(columns.arrays["temperature"], order)
+        may_hide = np.where(np.isnan(kelvin), may_hide, kelvin > _ALL_FROZEN)
+    hides = anywhere(missing & may_hide) & anywhere(liquid <= 0)
+    if columns.reading.liquid == "concentration":
+        return hides
     cloudy = liquid > 1e-6
-    return anywhere((missing[:, 1:] & cloudy[:, :-1]) | (missing[:, :-1] & cloudy[:, 1:]))
+    return hides | anywhere((missing[:, 1:] & cloudy[:, :-1]) | (missing[:, :-1] & cloudy[:, 1:]))
