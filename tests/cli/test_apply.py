@@ -193,7 +193,12 @@ def test_an_interruption_leaves_nothing(tmp_path, number):
         "--overwrite",
     ]
     with subprocess.Popen(
-        [sys.executable, "-m", "xperm", *arguments], cwd=tmp_path, stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "xperm", *arguments],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores SIGINT, and the command would inherit that from the tests.
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
     ) as process:
         while process.poll() is None and not list(tmp_path.glob(".out.nc*")):
             time.sleep(0.005)
