@@ -110,11 +110,12 @@ def cf_findings(path):
 
 
 def die_once(block, marker):
-    """Kill the worker that first gets the middle chunk. It is here so that workers can import it."""
+    """Kill the worker that first gets a middle chunk. It is here so that workers can import it."""
     time.sleep(0.05)
-    if block["x"].size and block["x"][0] == 2 and not os.path.exists(marker):
-        open(marker, "w").close()
-        os.kill(os.getpid(), signal.SIGKILL)
+    if block["x"].size and block["x"][0] == 2:
+        # Two workers can be here at once. Only one can create the marker, so the other lives to finish the work.
+        with contextlib.suppress(FileExistsError), open(marker, "x"):
+            os.kill(os.getpid(), signal.SIGKILL)
     return block
 
 
