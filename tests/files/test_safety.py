@@ -172,3 +172,11 @@ def test_gfs_without_liquid_is_taken_on_the_levels_that_all_fields_have(tmp_path
     invoke("apply", tmp_path / "in.grib2", "-o", tmp_path / "out.nc", "-f", 31.4, "-q", "brightness_temperature")
     kelvin = xr.load_dataset(tmp_path / "out.nc")["brightness_temperature"]
     assert ((kelvin > 3) & (kelvin < 60)).all()
+
+
+def test_a_file_that_appears_while_the_output_is_flushed_is_kept(tmp_path, monkeypatch):
+    path = tmp_path / "out.nc"
+    monkeypatch.setattr(os, "fsync", lambda _: path.write_text("precious"))
+    with pytest.raises(xperm.InputError, match="exists. Choose another name"):
+        xperm.to_netcdf(cloudy_grid(), path)
+    assert path.read_text() == "precious" and list(tmp_path.iterdir()) == [path]

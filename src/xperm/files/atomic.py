@@ -112,7 +112,10 @@ def replacing(path: PathLike, overwrite: bool, kind: Format = "NetCDF") -> Itera
             mode = stat.S_IMODE(target.stat().st_mode)
             draft.mkdir(mode | 0o700) if kind == "Zarr" else draft.touch(mode | 0o600)
         yield draft
-        check_output(path, overwrite, kind)  # Someone else may have written it meanwhile.
+        if draft.is_file():
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+        check_output(path, overwrite, kind)  # Someone else may have written it meanwhile, or during a long flush.
         _install(draft, target)
     except (OSError, RuntimeError) as error:
         if isinstance(error, InputError) or not (isinstance(error, OSError) or "NetCDF" in str(error)):
@@ -125,9 +128,6 @@ def replacing(path: PathLike, overwrite: bool, kind: Format = "NetCDF") -> Itera
 
 
 def _install(draft: Path, target: Path) -> None:
-    if draft.is_file():
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
     if target.exists():
         with contextlib.suppress(OSError, AttributeError):  # Only some users may give a file away, and not on Windows.
             os.chown(draft, -1, target.stat().st_gid)
