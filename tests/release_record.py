@@ -29,12 +29,14 @@ def parameters(function):
 def signatures():
     from xperm.accessor import Perm
     from xperm.estimation.fit import Fit
+    from xperm.tables.channel_format import ChannelTable
 
     found = {name: getattr(xperm, name) for name in xperm.__all__}
     found = {name: each for name, each in found.items() if not name.endswith(("Error", "Warning"))}
     found |= {f"perm.{name}": each for name, each in vars(Perm).items() if name[0] != "_" or name == "__call__"}
     found |= {"Model.with_covariance": xperm.Model.with_covariance, "Table.save": xperm.Table.save}
-    return {name: parameters(each) for name, each in (found | {"Fit.save": Fit.save}).items()}
+    found |= {"Fit.save": Fit.save, "Species.named": xperm.Species.named, "ChannelTable.save": ChannelTable.save}
+    return {name: parameters(each) for name, each in found.items()}
 
 
 def commands(command=None, path="xperm"):
@@ -103,7 +105,8 @@ def at_middle(name):
     model = xperm.get_model(name)
     f, *state = (np.mean(ends) for ends in model.limits.values())
     if model.material != "snow":
-        return xperm.permittivity(f, *state, model=name)
+        named = dict(zip(list(model.limits)[1:], state, strict=True))
+        return xperm.permittivity(f, named.pop("temperature", 280), model=name, **named)
     return xperm.snow_permittivity(f, dry_density=state[0], liquid=state[1], temperature=270, model=name)
 
 
@@ -111,6 +114,36 @@ def cells():
     return air().isel(time=1, level=[-6, -5]).perm
 
 
+def storm():
+    """Three columns of the synthetic storm: clear air, a band of rain, and the eye wall."""
+    return xperm.example_dataset(scene="storm").isel(y=24, x=[0, 10, 20], drop=True)
+
+
+def broken_storm():
+    """The same under a partial cover, with the rain as a flux, and half of it over land."""
+    ds = storm()
+    flux = var(ds["rain"].dims, 5 * ds["rain"], "kg m-2 s-1")
+    cover = var(ds["rain"].dims, 0.4 * (ds["liquid"] + ds["cloud_ice"] > 0), "1")
+    return ds.assign(rain=flux, cloud_fraction=cover, land_fraction=var("x", [0, 0.5, 1], "1"))
+
+
+def sea():
+    return xr.Dataset(
+        {"sst": var("x", [275, 300], "K"), "sos": var("x", [30, 36], "psu"), "si10": var("x", [3, 14], "m s-1")}
+    )
+
+
+def day():
+    """Every twentieth minute of the synthetic day."""
+    return xperm.example_dataset(scene="day").isel(time=slice(None, None, 20))
+
+
+def channels(name):
+    return xperm.instrument(name).rename("centre").reset_coords().drop_vars("polarisation")
+
+
+INSTRUMENTS = ("hatpro", "atms", "amsu-a", "mhs", "gmi", "amsr2")
+HAIL = {"rain": xperm.Species.named("rain"), "graupel": xperm.Species.named("hail")}
 CALLS = {
     **{f"model {name}": lambda name=name: at_middle(name) for name in xperm.list_models()},
     **{
@@ -143,6 +176,30 @@ CALLS = {
     "xperm.build_table": lambda: xperm.build_table("tkc16", channels=F, temperature=[260, 270, 280]).dataset,
     "xperm.fit": lambda: xperm.fit(measurements(), free=["a1", "c1"]).coefficients,
     "xperm.compare": lambda: xperm.compare(measurements(), "tkc16"),
+    **{f"instrument {name}": lambda name=name: channels(name) for name in INSTRUMENTS},
+    **{
+        f"{name} from space": lambda name=name: storm().perm.upwelling_brightness_temperature(name)
+        for name in INSTRUMENTS[1:]
+    },
+    "hatpro from the ground": lambda: air().perm.brightness_temperature("hatpro", elevation=[90, 10]),
+    "fast gases": lambda: air().perm.brightness_temperature([23.8, 52.28, 183], gas="r17_fast"),
+    "rain from the ground": lambda: storm().perm.brightness_temperature(F, particles="default"),
+    "wsm6 from space": lambda: storm().perm.upwelling_brightness_temperature(F, incidence=53, particles="wsm6"),
+    "a broken storm from space": lambda: broken_storm().perm.upwelling_brightness_temperature(F, land_emissivity=0.9),
+    "a grey surface": lambda: air().perm.upwelling_brightness_temperature(F, emissivity=0.6),
+    "reflectivity": lambda: storm().perm.reflectivity([13.6, 94]),
+    "reflectivity of hail": lambda: storm().perm.reflectivity(5.6, particles=HAIL, k2=0.9),
+    "attenuated reflectivity": lambda: storm().perm.reflectivity(35.5, looking="down", gas="r17"),
+    "attenuation by rain": lambda: storm().perm.path_attenuation(35.5, particles="default"),
+    **{
+        f"emissivity {name}": lambda name=name: sea().perm.emissivity([10.65, 36.5], incidence=53, roughness=name)
+        for name in (None, "fastem6", "meissner12_wind")
+    },
+    "xperm.retrieve": lambda: xperm.retrieve(day()),
+    "xperm.retrieve with a background": lambda: xperm.retrieve(day(), on_heights(), offsets=False),
+    "train_regression": lambda: xperm.example_dataset().expand_dims(x=5).perm.train_regression([23.8, 31.4]),
+    "xperm.mix": lambda: xperm.mix(3.2 + 0.01j, 60 + 35j, [0.05, 0.3], rule="polder_van_santen"),
+    "xperm.invert_snow": lambda: xperm.invert_snow(2.0 + 0.1j, 6),
 }
 
 
@@ -151,7 +208,7 @@ def recorded(result):
     if isinstance(result, xr.Dataset):
         return {name: recorded(each)[""] for name, each in result.data_vars.items()}
     values = np.asarray(result)
-    labels = [result.name, list(result.dims), result.attrs["units"]] if isinstance(result, xr.DataArray) else None
+    labels = [result.name, list(result.dims), result.attrs.get("units")] if isinstance(result, xr.DataArray) else None
     parts = [values.real, values.imag] if values.dtype.kind == "c" else [values]
     numbers = [None if np.isnan(each) else each for each in np.ravel(parts).astype(float).tolist()]
     return {"": {"labels": labels, "dtype": values.dtype.name, "values": numbers}}
