@@ -9,6 +9,7 @@ from xperm.catalog import GasLike, ModelLike, Models
 from xperm.errors import one_of
 from xperm.estimation.spread import Draws
 from xperm.inputs.scene import Scene
+from xperm.inputs.settings import Row, taken_back
 from xperm.materials.registry import check_roles
 from xperm.materials.sea_water.roughness import ROUGHNESS
 from xperm.quantities import atmosphere, material, weather
@@ -62,10 +63,14 @@ class Perm:
     def __init__(self, data: xr.Dataset | xr.DataArray, roles: Mapping[str, RoleValue] | None = None) -> None:
         self._data, self._roles = data, dict(roles or {})
 
-    def __call__(self, **roles: RoleValue) -> "Perm":
-        """A view with roles set by hand: each a variable's name, a DataArray, a number, or None for "not present"."""
+    def __call__(self, **roles: RoleValue | Row) -> "Perm":
+        """A view with roles set by hand.
+
+        Each is a variable's name, a DataArray, a number, None for "not present", or a row of `describe().roles`.
+        A name may have units and be a sum, as in `"h2o [mol mol-1]"` and `"clws + clwc"`.
+        """
         check_roles(roles)
-        return Perm(self._data, self._roles | roles)
+        return Perm(self._data, self._roles | taken_back(roles))
 
     def __repr__(self) -> str:
         return f"<xperm accessor>\n{self.describe()}"
@@ -81,7 +86,7 @@ class Perm:
         return around, {"temperature": self._data} | self._roles
 
     def describe(self) -> Description:
-        """Which variables were recognised and why, their units, and the vertical rule in use."""
+        """Which variables were recognised and why, their units, the vertical rule, and what water is not used."""
         return describe(self._scene())
 
     def check(self) -> Report:

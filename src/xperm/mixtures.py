@@ -11,7 +11,7 @@ from xperm.arrays import Array, Chunk, span
 from xperm.catalog import ModelLike, get_model
 from xperm.checks.findings import new_log
 from xperm.errors import InputError, UnitMistake, one_of
-from xperm.inputs.fields import stated_units
+from xperm.inputs.units import stated_units
 from xperm.materials import mixing
 from xperm.materials.model import Model
 from xperm.materials.snow import BULK_DENSITY, LIQUID, SNOW

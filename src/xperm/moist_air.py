@@ -81,8 +81,12 @@ class MoistAir:
             return np.minimum(saturated(self._humidity), pressure)
         if kind == "absolute":
             return np.minimum(self._humidity * VAPOUR_CONSTANT * self.temperature, pressure)
+        if kind == "vapour pressure":
+            return np.minimum(self._humidity, pressure)
         if kind == "mole fraction":
             return self._humidity * pressure
+        if kind == "mole ratio":
+            return self._humidity / (1 + self._humidity) * pressure
         return pressure * self.specific_humidity / (_EPSILON + (1 - _EPSILON) * self.specific_humidity)
 
     @cached_property

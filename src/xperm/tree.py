@@ -9,6 +9,7 @@ import xarray as xr
 from xperm.accessor import Perm
 from xperm.checks.findings import Finding
 from xperm.errors import InputError, MissingRole
+from xperm.inputs.settings import Row, taken_back
 from xperm.materials.registry import check_roles
 from xperm.quantities.describe import Description
 from xperm.quantities.report import Report
@@ -34,10 +35,10 @@ class TreePerm:
     def __init__(self, tree: xr.DataTree, roles: Mapping[str, RoleValue] | None = None) -> None:
         self._tree, self._roles = tree, dict(roles or {})
 
-    def __call__(self, **roles: RoleValue) -> "TreePerm":
+    def __call__(self, **roles: RoleValue | Row) -> "TreePerm":
         """A view with roles set by hand, for every node."""
         check_roles(roles)
-        return TreePerm(self._tree, self._roles | roles)
+        return TreePerm(self._tree, self._roles | taken_back(roles))
 
     def __repr__(self) -> str:
         return f"<xperm accessor>\n{self.describe()}"

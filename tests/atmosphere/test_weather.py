@@ -301,3 +301,26 @@ def test_a_saved_instrument_and_an_emissivity_from_the_file(tmp_path):
     invoke("apply", tmp_path / "in.nc", "-o", tmp_path / "out.nc", *options)
     expected = ds.perm.upwelling_brightness_temperature(mine, emissivity=ds["e"], particles=None)
     np.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc")[expected.name], expected)
+
+
+def over_ice(**surface):
+    """A clear, synthetic column, and the view of it from space."""
+    ds = xperm.example_dataset(scene="storm").isel(y=24, x=0, drop=True).drop_vars("land_fraction")
+    return ds.assign(surface).perm(skin_temperature=272.0).upwelling_brightness_temperature
+
+
+@pytest.mark.parametrize(
+    "surface",
+    [
+        {"lsm": var((), 0.5, "1"), "siconca": var((), 50, "%", cell_methods="area: time: mean")},
+        {"LANDFRAC": var((), 0.5, "1"), "ICEFRAC": var((), 0.5, "1")},
+        {"lsm": var((), 0.5, "1"), "siconc": var((), 100, "%", cell_methods="area: mean where sea")},
+        {
+            "FRLAND": var((), 0.2, "1", standard_name="fraction_of_land"),
+            "FRLANDICE": var((), 0.8, "1", standard_name="fraction_of_land_ice"),
+        },
+    ],
+)
+def test_land_and_ice_that_fill_a_cell_leave_no_open_water(surface):
+    view = over_ice(**surface)
+    np.testing.assert_allclose(view(18.7, land_emissivity=0.9)[0], view(18.7, emissivity=0.9), rtol=1e-10)

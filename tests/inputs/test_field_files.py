@@ -162,7 +162,7 @@ def test_ecrads_array_of_hydrometeors():
 
 def test_the_unified_model_lacks_a_pressure():
     ds = data("um_colpex.nc").isel(time=0)
-    with pytest.raises(xperm.InputError, match=r"pressure.*ds\.perm\(surface_pressure=101325\)"):
+    with pytest.raises(xperm.InputError, match=r"pressure.*ds\.perm\(surface_pressure=\.\.\.\)"):
         ds.perm.permittivity(10)
     theta = ds["air_potential_temperature"].isel(model_level_number=0)
     lowest = ds.perm(surface_pressure=1e5).permittivity(10).isel(model_level_number=0)

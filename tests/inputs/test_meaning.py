@@ -78,8 +78,8 @@ def test_water_that_is_left_out_is_named():
     ds = ascent().assign(crwc=var("k", [0] * 60, "kg/kg"), frozen=var("k", [0] * 60, "g m-3", long_name="Ice content"))
     assert "crwc (rain), frozen (ice)" in ds.perm.optical_depth(90).attrs["comment"]
     assert "ql (liquid)" in tb(ds.perm(liquid=None)).attrs["comment"]
-    with warns("taken as clear.*'wet'"):
-        tb(described(ds.rename(ql="wet"), "wet", long_name="Large-scale liquid condensate"))
+    with warns("taken as clear.*'wet', which holds liquid and ice together"):
+        tb(described(ds.rename(ql="wet"), "wet", long_name="Cloud condensate"))
 
 
 def with_two_metres(ds):
@@ -123,7 +123,7 @@ LIQUID_SHARE = {
     [
         *((rule, lambda ds, rule=rule: ds.perm(saturation=rule)) for rule in LIQUID_SHARE),
         ("liquid", lambda ds: ds),
-        ("ice", lambda ds: ds.rename(rh="hur")),
+        ("ice", lambda ds: ds.rename(rh="hur", t="ta", p="plev")),
         ("ice", lambda ds: ds.assign_attrs(mip_era="CMIP6")),
         ("ice", lambda ds: described(ds, "rh", long_name="Relative humidity with respect to ice")),
         ("liquid", lambda ds: described(ds, "rh", comment="over liquid water").assign_attrs(mip_era="CMIP6")),

@@ -18,7 +18,8 @@ import xperm
             "cloudnet_ecmwf.nc",
             "temperature=temperature liquid=ql humidity=q pressure=pressure "
             "surface_pressure=sfc_pressure height=height cloud_ice=qi skin_temperature=sfc_skin_temp "
-            "rain=flx_ls_rain+flx_conv_rain falling_snow=flx_ls_snow+flx_conv_snow",
+            "rain=flx_ls_rain+flx_conv_rain falling_snow=flx_ls_snow+flx_conv_snow "
+            "cloud_fraction=cloud_fraction wind=speedofsfc_wind_u_10mandsfc_wind_v_10m",
         ),
         ("arm_sonde.cdf", "temperature=tdry humidity=rh pressure=pres height=alt"),
         ("cosipy_snow.nc", "snow_density=LAYER_RHO snow_liquid=LAYER_LWC temperature=LAYER_T"),

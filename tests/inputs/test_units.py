@@ -18,6 +18,8 @@ from xperm.roles import MASS_RATIO, VOLUME_RATIO
         ("kg m^-3", "kg m-3", 1, 0),
         ("KG/M3", "kg m-3", 1, 0),
         ("g cm-3", "kg m-3", 1000, 0),
+        ("kg/(m2 *s)", "kg m-2 s-1", 1, 0),
+        ("unitless fraction", "1", 1, 0),
         ("g.kg-1", MASS_RATIO, 1e-3, 0),
         ("1e-3", MASS_RATIO, 1e-3, 0),
         ("mg/kg", MASS_RATIO, 1e-6, 0),

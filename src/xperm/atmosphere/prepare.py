@@ -65,6 +65,7 @@ def checked(columns: Columns, witness: Witness) -> Columns:
         levels.second_leg(columns, witness)
     if columns.reading.coordinate == "height" and "pressure" in columns.arrays:
         levels.misplaced_fills(columns, witness, "pressure")
+    levels.buried_rows(columns, witness)
     levels.flat_columns(columns, witness)
     levels.levels_outside_their_layers(columns, witness)
     if columns.reading.coordinate == "pressure" or columns.arrays.keys() >= {"humidity", "pressure"}:
@@ -83,6 +84,8 @@ def checked_air(columns: Columns, witness: Witness) -> Sounding:
     air = Sounding(columns)
     if columns.reading.skipna:
         gaps.gaps_in_the_air(air, witness)
+    else:
+        gaps.sensors_in_turn(columns, witness)
     for check in (
         sounding.heights_against_pressures,
         sounding.temperature_spikes,

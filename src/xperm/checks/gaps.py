@@ -8,6 +8,7 @@ from xperm.columns.layers import Columns, at
 from xperm.columns.sounding import Sounding
 
 _WIDE_GAP, _UNCOVERED_GAP, _MISSING_BOTTOM = 2500.0, 10_000.0, 500.0  # Pa
+_MANY_GAPS = 10
 _ALL_FROZEN = 233.15  # K
 _NEARLY_EMPTY = "Some columns have so few valid levels that their result is NaN, even with skipna. Fill or drop them."
 
@@ -48,6 +49,18 @@ def gaps_in_the_air(air: Sounding, witness: Witness) -> None:
         else:
             message += ", and bridges that gap. Fill it if you can."
         witness.warn("gap", "temperature", doubtful, message)
+
+
+def sensors_in_turn(columns: Columns, witness: Witness) -> None:
+    """A raw sonde has a row for each reading of each sensor, so without skipna its result is NaN."""
+    if witness.total > 1:
+        return
+    missing = np.isnan(columns.arrays["temperature"] + columns.arrays["pressure"] + columns.arrays.get("humidity", 0))
+    if (is_patchy := (missing[:, 1:] & ~missing[:, :-1]).sum(axis=1) >= _MANY_GAPS).any():
+        message = (
+            "The profile has many rows with missing values, so its result is NaN. Leave them out with skipna=True."
+        )
+        witness.warn("patchy", "temperature", is_patchy, message)
 
 
 def gaps_in_the_cloud(columns: Columns, witness: Witness) -> None:

@@ -11,6 +11,7 @@ from xperm.columns.layers import Columns, at
 _MISPLACED = np.outer([1, -1, 100, 1000], USUAL_FILLS[USUAL_FILLS > 90]).astype("f")
 _FEWEST_FOR_A_LEG = 10  # levels
 _HIGHEST_GROUND = 25_000.0  # Pa
+_STANDARD_STEP = 2500.0  # Pa. Every standard level near the ground is a multiple of this.
 CONTRADICTION = (
     "The heights {height} contradict the pressures {pressure}: they span {ratio:.3g} times what the hypsometric "
     "equation gives. Correct the 'units' of one of them (a geopotential that was divided by g is in m), or do "
@@ -70,6 +71,27 @@ def _is_one_way(values: Floats, way: float) -> bool:
     """Whether the values rise, or with a negative `way` fall, but for noise."""
     rising = np.sign(way) * values
     return bool((np.maximum.accumulate(rising) - rising).max() < 0.05 * np.ptp(values))
+
+
+def buried_rows(columns: Columns, witness: Witness) -> None:
+    """Listings of radiosondes have rows for the standard levels under the ground, with a height but no temperature."""
+    arrays = columns.arrays
+    has_ground = not arrays.keys().isdisjoint({"surface_pressure", "surface_height", "pressure_edges", "height_edges"})
+    if has_ground or not arrays.keys() >= {"pressure", "temperature"}:
+        return
+    if not np.isnan(columns.at_rank("temperature", 0)).any():
+        return
+    layers = columns.layers
+    is_measured = ~np.isnan(at(arrays["temperature"], layers.order))
+    first = is_measured.argmax(axis=1, keepdims=True)
+    under, is_standard = layers.rank < first, abs((arrays["pressure"] + 1) % _STANDARD_STEP) < 2
+    # Where the first measurement is at a standard level too, these are fixed levels, and the ground is not known.
+    starts_at_the_ground = columns.reading.skipna | ~at(is_standard, at(layers.order, first))
+    buried = under & (is_standard | ~under).all(axis=1, keepdims=True) & starts_at_the_ground
+    if buried.any():
+        message = "The first rows are standard levels without a temperature, so they are taken to be under the ground."
+        witness.warn("buried", "temperature", buried, message, "note")
+        columns.replace("left out", buried | (arrays.get("left out", 0) > 0))
 
 
 def flat_columns(columns: Columns, witness: Witness) -> None:

@@ -14,6 +14,7 @@ from xperm.cli.streaming import CHUNK_CELLS, open_inputs
 from xperm.errors import InputError, one_of
 from xperm.files.atomic import format_named
 from xperm.files.opening import expand
+from xperm.inputs.accounting import unused_water
 from xperm.inputs.scene import Scene
 from xperm.materials.material import Material
 from xperm.quantities.describe import material_in
@@ -46,6 +47,7 @@ def apply(
         typer.Option(help="A name, or the file of a table or a fit. Several add a dimension."),
     ] = None,
     mapped: shared.Mapped = None,
+    role_file: shared.RoleFile = None,
     elevation: Annotated[float | None, typer.Option(help="In degrees; 90 by default.")] = None,
     incidence: Annotated[float | None, typer.Option(help="In degrees from the vertical, at the ground.")] = None,
     roughness: Annotated[str | None, typer.Option(help="For the sea's emissivity: fastem6 or meissner12_wind.")] = None,
@@ -79,12 +81,12 @@ def apply(
         xperm apply xperm-demo/profiles.nc -o depth.nc -f 23.8,31.4,90
         xperm apply xperm-demo/storm.nc -o radar.nc -f 13.6 -q reflectivity
     """
-    paths, roles, model_names = expand(files), shared.roles(mapped), shared.names(model)
+    paths, roles, model_names = expand(files), shared.roles(mapped, role_file), shared.names(model)
     tables = shared.pairs(particles.split(","), "--particles", "ROLE=TABLE") if particles and "=" in particles else {}
     shared.protect(
         output,
         overwrite,
-        [*paths, *tables.values(), *model_names, *filter(None, [instrument, gas])],
+        [*paths, *tables.values(), *model_names, *filter(None, [instrument, gas, role_file])],
         format_named(output),
     )
     wanted = [one_of("quantity", name, METHODS) for name in shared.names(quantity)]
@@ -162,6 +164,8 @@ def _supported(scene: Scene, materials: set[Material], has_frequency: bool) -> l
     if not all(each.forms_droplets for each in materials):
         return [materials.pop().method if len(materials) == 1 else "permittivity"]
     if scene.find("liquid") is None:
+        if "liquid" not in scene.roles and (doubt := _what_looks_like_liquid(scene)):
+            print(f"xperm: no cloud liquid was found, so there is no optical depth. {doubt}", file=sys.stderr)
         return ["permittivity", "mass_absorption"]
     if has_frequency and scene.find("temperature") is not None:
         return ["optical_depth", "liquid_water_path"]
@@ -170,6 +174,12 @@ def _supported(scene: Scene, materials: set[Material], has_frequency: bool) -> l
         file=sys.stderr,
     )
     return ["liquid_water_path"]
+
+
+def _what_looks_like_liquid(scene: Scene) -> str:
+    unused = [each for each in unused_water(scene, {}) if "liquid" in each.lacking or each.kind == "rain"]
+    sentences = [f"{each.name!r} {each.reason if 'liquid' in each.lacking else 'is rain'}." for each in unused[:3]]
+    return " ".join([*sentences, "Set the liquid with --map liquid=NAME."]) if unused else ""
 
 
 def _results(perm: Perm, wanted: list[str], options: dict[str, object]) -> xr.Dataset:

@@ -29,7 +29,9 @@ def models(material: Annotated[str | None, typer.Option(help=f"One of: {', '.joi
 def inspect(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="NetCDF, Zarr or GRIB files, or globs.")],
     mapped: shared.Mapped = None,
+    role_file: shared.RoleFile = None,
     check: Annotated[bool, typer.Option("--check", help="Also read the values, and report their faults.")] = False,
+    toml: Annotated[bool, typer.Option("--toml", help="Print the roles as TOML, for --roles.")] = False,
 ) -> None:
     """Show which variables are recognised, and why.
 
@@ -37,8 +39,14 @@ def inspect(
 
     Example:
         xperm inspect xperm-demo/profiles.nc --check
+        xperm inspect xperm-demo/profiles.nc --toml
     """
-    paths, roles = expand(files), shared.roles(mapped)
+    paths, roles = expand(files), shared.roles(mapped, role_file)
+    if toml:
+        if check:
+            raise InputError("--toml prints the roles alone. Run --check apart from it.")
+        print(open_inputs(paths, roles).perm(**roles).describe()._toml())
+        return
     try:
         groups = {", ".join(map(str, paths[:3])) + ", ..." * (len(paths) > 3): open_inputs(paths, roles)}
     except InputError as error:

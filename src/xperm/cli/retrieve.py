@@ -1,5 +1,6 @@
 """`xperm retrieve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -47,6 +48,7 @@ def retrieve(
     model: Annotated[str, typer.Option(help="A name, or the file of a table or a fit.")] = "tkc16",
     max_gap: Annotated[float, typer.Option(help="The most hours from an observation to a background.")] = 6.0,
     mapped: shared.Mapped = None,
+    role_file: shared.RoleFile = None,
     skipna: shared.Skipna = False,
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
@@ -58,10 +60,14 @@ def retrieve(
     Example:
         xperm retrieve xperm-demo/day.nc -o lwp.nc
     """
-    tb_paths, background_paths, roles = files_of(tb), expand(background or []), shared.roles(mapped)
-    shared.protect(output, overwrite, [*tb_paths, *background_paths, model, gas], format_named(output))
+    tb_paths, background_paths, roles = files_of(tb), expand(background or []), shared.roles(mapped, role_file)
+    inputs: list[Path | str] = [*tb_paths, *background_paths, model, gas, *filter(None, [role_file])]
+    shared.protect(output, overwrite, inputs, format_named(output))
     if roles and not background:
-        raise InputError("--map sets the roles of a background, and none is given. Add --background, or leave it out.")
+        raise InputError(
+            f"{'--map' if mapped else '--roles'} sets the roles of a background, and none is given. "
+            "Add --background, or leave it out."
+        )
     labels = None if relabel is None else shared.numbers(relabel, "--relabel")
     record = open_radiometer(tb, variable=variable, relabel=labels, timezone=timezone, keep_scans=True)
     chosen = None if frequency is None else shared.numbers(frequency, "--frequency")

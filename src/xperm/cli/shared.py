@@ -19,6 +19,7 @@ from xperm.files import writing
 from xperm.files.atomic import Format, check_output, format_named, real_path
 from xperm.files.opening import open_file
 from xperm.files.small import history
+from xperm.inputs.role_files import read_roles
 from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles, role_names
 from xperm.types import RoleValue
@@ -30,8 +31,15 @@ Mapped = Annotated[
     typer.Option(
         "--map",
         metavar="ROLE=NAME",
-        help=f"Set a role to a variable, a number or 'none'. Repeatable. The roles are: {', '.join(role_names())}.",
+        help=(
+            "Set a role to a variable, a sum of variables, a number or 'none'. Units may follow in square brackets. "
+            f"Repeatable. The roles are: {', '.join(role_names())}."
+        ),
     ),
+]
+RoleFile = Annotated[
+    Path | None,
+    typer.Option("--roles", metavar="FILE", help="Read roles from TOML, as `inspect --toml` prints. --map overrides."),
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this dask.distributed scheduler.")]
 Skipna = Annotated[bool, typer.Option("--skipna", help="Leave missing cells out of a column.")]
@@ -92,9 +100,9 @@ def pairs(items: Iterable[str] | None, option: str, form: str) -> dict[str, str]
     return found
 
 
-def roles(mapped: list[str] | None) -> dict[str, RoleValue]:
-    """The roles that --map sets."""
-    given: dict[str, RoleValue] = {}
+def roles(mapped: list[str] | None, file: Path | None) -> dict[str, RoleValue]:
+    """The roles that --roles and --map set."""
+    given = {} if file is None else read_roles(file)
     for role, value in pairs(names(mapped), "--map", "ROLE=NAME, as in temperature=T_air").items():
         try:
             given[role] = None if value.lower() == "none" else float(value)

@@ -23,6 +23,7 @@ def train(
     gas: Annotated[str, typer.Option(help="r17 or itu676, either with _fast, or the file of a table.")] = "r17",
     model: Annotated[str, typer.Option(help="Of water: a name, or the file of a table or a fit.")] = "tkc16",
     mapped: shared.Mapped = None,
+    role_file: shared.RoleFile = None,
     skipna: shared.Skipna = False,
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
@@ -32,8 +33,8 @@ def train(
     Example:
         xperm train xperm-demo/profiles.nc -o lwp_site.nc -f 23.84,31.4
     """
-    paths, roles = expand(files), shared.roles(mapped)
-    shared.protect(output, overwrite, [*paths, model, gas, *filter(None, [instrument])])
+    paths, roles = expand(files), shared.roles(mapped, role_file)
+    shared.protect(output, overwrite, [*paths, model, gas, *filter(None, [instrument, role_file])])
     if (frequency is None) == (instrument is None):
         raise InputError("Give the channels with either --frequency or --instrument.")
     channels = shared.instrument(instrument) if instrument else shared.numbers(frequency or "", "--frequency")

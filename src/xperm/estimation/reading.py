@@ -18,8 +18,7 @@ from xperm.errors import InputError
 from xperm.estimation import numerals, sheet, spreadsheet
 from xperm.estimation.columns import MEASUREMENTS, Column, Headings, recognise, units_of
 from xperm.files.opening import open_file
-from xperm.inputs.fields import stated_units
-from xperm.inputs.units import conversion
+from xperm.inputs.units import conversion, stated_units
 from xperm.types import PathLike
 
 Measurements: TypeAlias = pd.DataFrame | xr.Dataset | PathLike

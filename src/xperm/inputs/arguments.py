@@ -5,8 +5,8 @@ import xarray as xr
 
 from xperm.arrays import Array
 from xperm.errors import InputError
-from xperm.inputs.fields import Reader, stated_units
-from xperm.inputs.units import conversion, strip_pint
+from xperm.inputs.fields import Reader
+from xperm.inputs.units import conversion, stated_units, strip_pint
 from xperm.roles import Role
 
 

@@ -7,12 +7,18 @@ import xarray as xr
 from xperm.engine.slabs import slab_shape
 from xperm.errors import InputError
 from xperm.inputs.scene import Scene
+from xperm.inputs.settings import terms
 from xperm.types import RoleValue
 
 
 def column_chunks(roles: Mapping[str, RoleValue], cells: int, ds: xr.Dataset) -> dict[Hashable, int]:
     """The length of a chunk of about `cells` along each dimension that is not the vertical one."""
-    named = {role: name for role, name in roles.items() if isinstance(name, str) and name in {*ds.variables, *ds.dims}}
+    known = {*ds.variables, *ds.dims}
+    named = {
+        role: text
+        for role, text in roles.items()
+        if isinstance(text, str) and all(each.name in known for each in terms(text, ds.variables))
+    }
     scene = Scene(ds, named)
     try:
         dims, vertical = scene.field_dims, scene.vertical_or_none

@@ -1,5 +1,6 @@
 """A variable that plays a role: where it came from, and its values in known units."""
 
+import functools
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -16,9 +17,10 @@ from xperm.engine.blocks import is_lazy, map_blocks, places, take_place
 from xperm.errors import InputError
 from xperm.files.sources import Watch, watch_sources
 from xperm.inputs import meaning
+from xperm.inputs.advice import UnusableUnits
 from xperm.inputs.grid import Grid
-from xperm.inputs.units import Conversion, conversion, strip_pint
-from xperm.roles import CONTENT_ROLES, Measure, Possible, Role
+from xperm.inputs.units import Conversion, as_water, conversion, stated_units, strip_pint
+from xperm.roles import AREA_MASS, CONTENT_ROLES, MASS_RATIO, MOLE_RATIO, VOLUME_RATIO, Measure, Possible, Role
 
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
 _HOTTEST_CELSIUS = 150.0
@@ -35,12 +37,14 @@ class Field:
     load: Callable[[], xr.Variable]
     kind: Measure = ""  # for liquid and humidity: which measure of it
     origin: xr.DataArray | None = None  # the variable itself, unless the field is derived
+    uses: tuple[Hashable, ...] = ()  # the variables that it is made of
 
 
-def stated_units(array: xr.DataArray | xr.Variable) -> object:
-    """The `units` attribute, or the units of the pint quantity inside."""
-    variable = getattr(array, "variable", array)
-    return strip_pint(variable._data)[1] or variable.attrs.get("units")  # `.data` would read the file
+def derived_field(source: str, reason: str, units: str, formula: Callable[..., xr.Variable], *terms: Field) -> Field:
+    """A field that is computed from others, lazily if they are."""
+    dims = tuple(dict.fromkeys(dim for term in terms for dim in term.dims))
+    uses = tuple(dict.fromkeys(name for term in terms for name in term.uses))
+    return Field(source, reason, units, dims, lambda: formula(*(term.load() for term in terms)), uses=uses)
 
 
 @dataclass
@@ -52,19 +56,21 @@ class Reader:
     vertical: Hashable | None = None  # Once it is known, a variable is judged column by column.
     joins_columns: bool = False  # whether to judge them whole, even if the chunks split them
 
-    def field(self, array: xr.DataArray, role: Role, reason: str, advice: str = "") -> Field:
+    def field(self, array: xr.DataArray, role: Role, reason: str, advice: str = "", is_whole: bool = False) -> Field:
         """`array` as `role`. Its units must fit; if they do not, any `advice` stands in the error."""
         label = role.name if array.name is None else str(array.name)
         units = stated_units(array)
         is_practical = str(units) == "1" and "practical salinity" in meaning.description(array)  # CF's way to say psu
         change = conversion("psu" if is_practical else units, role.units)
-        if change is None:
-            raise _unusable_units(array, label, role, advice)
+        if change is None and (role.name in CONTENT_ROLES or role.units == (AREA_MASS,)):
+            change = as_water(units, role.units)
+        if change is None or (role.name in CONTENT_ROLES and change.units == AREA_MASS and array.ndim == 0):
+            raise UnusableUnits(array, label, role, advice, is_whole)
         kind: Measure = ""
-        if role.name == "humidity":
-            kind, change = meaning.humidity_measure(array, label, change, conversion(units, ("1",)))
+        if role.substance in ("vapour", "total water"):
+            kind, change = _as_humidity(array, label, change)
         elif role.name in CONTENT_ROLES:
-            kind = meaning.liquid_measure(array, change)
+            kind = meaning.measure_as("condensate", array)
         elif change.units in role.equivalents:
             change = Conversion(role.units[0], change.scale * role.equivalents[change.units])
         possible = role.possible.get(change.units, ANYTHING)
@@ -73,14 +79,16 @@ class Reader:
 
         def load() -> xr.Variable:
             watch = watch_sources(array.variable, self.log)
-            variable = _decoded(self.grid.conform(array, label, may_narrow=role.name not in CONTENT_ROLES))
+            variable = decoded(self.grid.conform(array, label, may_narrow=role.name not in CONTENT_ROLES))
             if variable.dtype.kind not in "fiu":
                 raise InputError(f"{label!r} ({role.name}) must hold real numbers, not {variable.dtype}.")
             allowed = _in_file_units(possible, change)
             rule = Rule(role.name, str(units), allowed, self._valid_range(array, label, allowed))
             return self._converted(variable, label, rule, change, role.keeps_single, watch)
 
-        return Field(label, reason, str(units), array.dims, load, kind, array)
+        return Field(
+            label, reason, str(units), array.dims, load, kind, array, () if array.name is None else (array.name,)
+        )
 
     def checked(self, derived: Field, role: Role) -> Field:
         """A field that is computed from others, in the role's first units, and held to what the role allows."""
@@ -101,6 +109,10 @@ class Reader:
             return found.load()
 
         return replace(found, load=load)
+
+    def watched(self, values: xr.Variable, where: xr.Variable, finding: Finding) -> xr.Variable:
+        """The values, with something to say once any are computed `where` it is true."""
+        return map_blocks(functools.partial(_tell, self.log, finding), {"values": values, "where": where}, values.dtype)
 
     def _converted(
         self, variable: xr.Variable, label: str, rule: Rule, change: Conversion, keeps_single: bool, watch: Watch
@@ -149,15 +161,24 @@ class _Convert:
         return np.asarray(values, dtype=self.dtype)
 
 
-def _unusable_units(array: xr.DataArray, label: str, role: Role, advice: str) -> InputError:
-    units = stated_units(array)
-    problem = "has no units" if units in (None, "") else f"has units {units!r}, which xperm cannot use"
-    where = f"ds[{label!r}].attrs['units'] = " if array.name is not None else "its attribute units="
-    advice = advice or f"set {where}{role.units[0]!r}, or whatever it is truly in."
-    return InputError(
-        f"{label!r} ({role.name}) {problem}. xperm never guesses a unit: {advice} "
-        f"It must convert to {' or '.join(role.units)}."
-    )
+def _tell(log: Log, finding: Finding, chunk: Chunk) -> Array:
+    if chunk["where"].any():
+        log.add(finding)
+    return chunk["values"]
+
+
+def _as_humidity(array: xr.DataArray, label: str, change: Conversion) -> tuple[Measure, Conversion]:
+    """What a humidity measures, and how to convert it."""
+    kind = meaning.measure_as("vapour", array)
+    if not kind:
+        raise InputError(
+            f"{label!r} (humidity) could be specific or relative. Give it the units 'kg kg-1', or set its "
+            "standard_name to 'specific_humidity', 'humidity_mixing_ratio' or 'relative_humidity'."
+        )
+    if change.units == VOLUME_RATIO or (change.units == "1" and kind != "relative"):
+        return kind, change._replace(units=MOLE_RATIO if kind.startswith("mole") else MASS_RATIO)
+    bare = conversion(stated_units(array), ("1",))
+    return kind, bare if bare and kind == "relative" else change
 
 
 def _in_file_units(possible: Possible, change: Conversion) -> Possible:
@@ -196,7 +217,7 @@ def _stated_range(array: xr.DataArray) -> Range:
     return float(ends[0]), float(ends[1])
 
 
-def _decoded(variable: xr.Variable) -> xr.Variable:
+def decoded(variable: xr.Variable) -> xr.Variable:
     """Without pint, and unpacked if the file was opened with mask_and_scale=False."""
     magnitude, units = strip_pint(variable._data)
     if units is not None:

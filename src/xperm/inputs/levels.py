@@ -1,4 +1,4 @@
-"""Roles that follow from others: the levels from their edges, the pressure, the temperature and the ground."""
+"""Roles that follow from others: the levels from their edges, the layers, the pressure and the ground."""
 
 import functools
 from dataclasses import replace
@@ -9,12 +9,19 @@ from xperm.arrays import Chunk, Floats
 from xperm.checks.findings import Finding
 from xperm.columns.hydrostatics import ground_pressure, hydrostatic_pressure, standard_pressure
 from xperm.engine.blocks import Dims, map_blocks
-from xperm.errors import InputError, MissingRole
-from xperm.inputs import meaning
+from xperm.errors import InputError
+from xperm.inputs import choosing, meaning, pressure
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import Finder
-from xperm.moist_air import from_potential
-from xperm.roles import CONTENT_ROLES, ON_LEVELS, PARTICLE_ROLES, Coordinate, Reading, Role
+from xperm.inputs.finder import Finder
+from xperm.inputs.missing import likeliest
+from xperm.roles import AIR_ROLES, CONTENT_ROLES, ON_LEVELS, PARTICLE_ROLES, Coordinate, Measure, Reading
+
+FROM_POTENTIAL = "a potential temperature"
+_THETA = AIR_ROLES["potential_temperature"]
+_OTHER_THETAS = [
+    replace(_THETA, name=kind, substance=kind)
+    for kind in ("liquid potential temperature", "virtual potential temperature")
+]
 
 
 def reading_of(scene: Finder, fields: dict[str, Field], coordinate: Coordinate = "") -> Reading:
@@ -76,19 +83,49 @@ def _midpoints(chunk: Chunk) -> Floats:
     return 0.5 * (chunk["edges"][..., :-1] + chunk["edges"][..., 1:])
 
 
+def coordinate_for(scene: Finder, kind: Measure) -> Coordinate:
+    """The liquid's own coordinate, unless only the other is known, or only the other has edges in the file."""
+    if kind == "concentration":
+        order = ["height_edges", "height", "pressure_edges", "pressure"]
+    else:
+        order = ["pressure_edges", "height_edges", "pressure", "height"]
+    why = f", and {scene.vertical!r} is only a level index: a column needs a pressure or a height"
+    name = next((name for name in order if scene.find(name)), None)
+    if name is None and not pressure.reference(scene):
+        first, second = ("height", "pressure") if kind == "concentration" else ("pressure", "height")
+        choosing.refuse_misfit(scene, AIR_ROLES[first], is_required=first not in scene.roles)
+        choosing.refuse_misfit(scene, AIR_ROLES[second], is_required=second not in scene.roles)
+        scene.require(first, why)
+    return "height" if name and name.startswith("height") else "pressure"
+
+
+def geometry_of(scene: Finder, coordinate: Coordinate) -> dict[str, Field]:
+    """The levels, their edges and the ground, by role."""
+    edges = scene.find(f"{coordinate}_edges")
+    levels = levels_of(scene, coordinate) or pressure.reference(scene)
+    assert levels is not None
+    if scene.vertical not in levels.dims:
+        raise InputError(
+            f"The {coordinate} {levels.source!r} does not vary along {scene.vertical!r}, so it gives no layers."
+        )
+    fields = {coordinate: levels} | ({f"{coordinate}_edges": edges} if edges else {})
+    fields |= ground_of(scene, coordinate, edges is not None)
+    if len(fields) == 1 and scene.ds.sizes.get(scene.vertical) == 1:
+        raise InputError(f"A column of one level has no thickness. Give its edges: ds.perm({coordinate}_edges=...).")
+    left_out = next(filter(None, (producer.left_out() for producer in scene.producers)), None)
+    return fields | ({"left out": left_out} if left_out else {})
+
+
 def pressure_of(scene: Finder, why: str) -> Field:
-    """The pressure at the levels: the file's, or else from the heights and the surface pressure."""
-    pressure = levels_of(scene, "pressure") or _hydrostatic(scene)
-    if pressure is None and "pressure" not in scene.roles and (height := levels_of(scene, "height")):
-        try:
-            scene.require("pressure")  # It raises for a pressure that has unusable units.
-        except MissingRole:
-            raise MissingRole(
-                f"No variable was found for pressure{why}. Set it with ds.perm(pressure='name'). Or let it follow from "
-                f"the heights {height.source!r}, by giving the pressure at the ground in Pa, as in "
-                "ds.perm(surface_pressure=101325); on the command line, --map surface_pressure=101325."
-            ) from None
-    return pressure or scene.require("pressure", f"{why}, nor heights with a surface_pressure")
+    """The pressure at the levels: the file's, or from the heights and the surface pressure, or else a reference."""
+    field = levels_of(scene, "pressure") or _hydrostatic(scene) or pressure.reference(scene)
+    if field is None and "pressure" not in scene.roles and (height := levels_of(scene, "height")):
+        choosing.refuse_misfit(scene, AIR_ROLES["pressure"], is_required=True)
+        if not likeliest(scene, AIR_ROLES["pressure"]):
+            scene.require(
+                "surface_pressure", f". The pressure{why} can follow from it and the heights {height.source!r}"
+            )
+    return field or scene.require("pressure", f"{why}, nor heights with a surface_pressure")
 
 
 def _hydrostatic(scene: Finder) -> Field | None:
@@ -97,12 +134,8 @@ def _hydrostatic(scene: Finder) -> Field | None:
     if not height or not surface or scene.vertical_or_none not in height.dims:
         return None
     temperature = scene.require("temperature")
-    is_derived = temperature.reason == _FROM_POTENTIAL  # It needs this very pressure.
-    heat = (
-        {"potential_temperature": scene.require("potential_temperature")}
-        if is_derived
-        else {"temperature": temperature}
-    )
+    theta = potential_of(scene)[0] if temperature.reason == FROM_POTENTIAL else None  # It needs this very pressure.
+    heat = {"potential_temperature": theta} if theta else {"temperature": temperature}
     optional = {name: scene.find(name) for name in ("humidity", "height_edges")}
     optional["surface_height"] = None if optional["height_edges"] else surface_height_of(scene, height)
     fields = heat | {"height": height, "surface_pressure": surface} | {k: v for k, v in optional.items() if v}
@@ -113,38 +146,24 @@ def _hydrostatic(scene: Finder) -> Field | None:
         tail = {scene.vertical: inputs["height"].sizes[scene.vertical]}
         return map_blocks(function, inputs, float, core=cores_of(scene, fields), tail=tail)
 
-    return Field(f"{height.source} and {surface.source}", "hypsometric equation", "Pa", height.dims, load)
+    uses = tuple(name for each in fields.values() for name in each.uses)
+    field = Field(f"{height.source} and {surface.source}", "hypsometric equation", "Pa", height.dims, load, uses=uses)
+    start = "the ground" if fields.keys() & {"height_edges", "surface_height"} else "the lowest level"
+    message = f"The pressure follows from the heights {height.source!r}, with {surface.source!r} at {start}."
+    return scene.reader.noting(field, Finding("note", surface.source, message))
 
 
-_FROM_POTENTIAL = "a potential temperature"
-
-
-def from_potential_temperature(scene: Finder, found: Field | None, role: Role) -> Field | None:
-    """The temperature from the potential temperature, unless the one that was `found` is as good."""
-    is_set = scene.roles.get("potential_temperature") is not None
-    try:
-        theta = scene.find("potential_temperature")
-    except InputError:
-        if found is None or is_set:
-            raise
-        return None
-    if theta is None:
-        return None
-    if found is not None and not is_set and not set(found.dims) < set(theta.dims) and not is_at_two_metres(found):
-        return None
-
-    def load() -> xr.Variable:  # The pressure is looked for only now, since that search needs this field's dimensions.
-        potential = theta.load()
-        pressure = pressure_of(scene, f" (the potential temperature {theta.source!r} needs it)").load()
-        return from_potential(potential, pressure).astype(potential.dtype)
-
-    field = Field(f"{theta.source} (p/1000 hPa)^(2/7)", _FROM_POTENTIAL, "K", theta.dims, load)
-    return scene.reader.checked(field, role)
+def potential_of(scene: Finder) -> tuple[Field | None, str]:
+    """The potential temperature of whichever kind the dataset has, and that kind."""
+    if (theta := scene.native(_THETA)) is not None or _THETA.name in scene.roles:
+        return theta, _THETA.substance
+    fields = ((choosing.choose(scene, role), role.substance) for role in _OTHER_THETAS)
+    return next((each for each in fields if each[0]), (None, ""))
 
 
 def is_at_two_metres(temperature: Field) -> bool:
     """Whether a temperature says that it is of the air at the surface."""
-    return temperature.origin is not None and meaning.is_near_the_surface(temperature.origin, temperature.source)
+    return temperature.origin is not None and meaning.of(temperature.origin).place in ("screen", "surface")
 
 
 def surface_height_of(scene: Finder, height: Field | None) -> Field | None:
@@ -170,6 +189,7 @@ def ground_of(scene: Finder, coordinate: Coordinate, has_edges: bool) -> dict[st
         surface = scene.find("surface_pressure")
         if surface is not None or "surface_pressure" in scene.roles:
             return {"surface_pressure": surface} if surface else {}
+        choosing.refuse_misfit(scene, AIR_ROLES["surface_pressure"], is_required=not has_edges)
     if not is_set and (has_edges or not _may_have_surface_height(scene)):
         return {}
     height = levels_of(scene, "height")

@@ -1,6 +1,6 @@
 """Which variables a column quantity uses, and the rule by which its layers are cut."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import xarray as xr
@@ -8,12 +8,20 @@ import xarray as xr
 from xperm.checks.findings import Finding
 from xperm.engine.blocks import Dims
 from xperm.errors import InputError
-from xperm.inputs import assumptions
+from xperm.inputs import accounting, assumptions
 from xperm.inputs.fields import Field
-from xperm.inputs.levels import cores_of, freezes, ground_of, is_at_two_metres, levels_of, pressure_of, reading_of
-from xperm.inputs.liquid import unused_water
+from xperm.inputs.levels import (
+    coordinate_for,
+    cores_of,
+    freezes,
+    geometry_of,
+    is_at_two_metres,
+    levels_of,
+    pressure_of,
+    reading_of,
+)
 from xperm.inputs.scene import Scene
-from xperm.roles import CONTENT_ROLES, PARTICLE_ROLES, Coordinate, Measure, Reading
+from xperm.roles import CONTENT_ROLES, PARTICLE_ROLES, Coordinate, Reading
 
 
 @dataclass(frozen=True)
@@ -73,14 +81,14 @@ def liquid_cells(scene: Scene) -> Found:
     fields = _liquid_and_temperature(scene)
     if fields["liquid"].kind != "concentration":
         fields |= _air(scene, " (a mass fraction of liquid needs the air's density)")
-    return _profile(scene, fields, "")
+    return _profile(scene, fields, "", ["liquid"])
 
 
 def gas_cells(scene: Scene) -> Found:
     """What gives the gases in each cell."""
     fields = {"temperature": scene.require("temperature"), "humidity": scene.require("humidity")}
     found = _profile(scene, fields | _air(scene, ""), "")
-    return replace(found, findings=assumptions.about_saturation(scene))
+    return replace(found, findings=assumptions.about_the_humidity(scene))
 
 
 def liquid_column(scene: Scene, with_temperature: bool = True) -> Found:
@@ -89,8 +97,8 @@ def liquid_column(scene: Scene, with_temperature: bool = True) -> Found:
     kind = fields["liquid"].kind
     if with_temperature:
         fields = _liquid_and_temperature(scene)
-    coordinate = _coordinate(scene, kind)
-    fields |= _geometry(scene, coordinate)
+    coordinate = coordinate_for(scene, kind)
+    fields |= geometry_of(scene, coordinate)
     needs_density = (kind == "concentration") != (coordinate == "height")
     if needs_density or (coordinate == "height" and "surface_pressure" in fields):
         fields |= _liquid_and_temperature(scene) | _air(scene, " (the air's density is needed)")
@@ -100,7 +108,7 @@ def liquid_column(scene: Scene, with_temperature: bool = True) -> Found:
             fields |= _liquid_and_temperature(scene)
     if coordinate == "height":
         fields |= _for_checks(scene, fields, "pressure", "pressure")
-    return _profile(scene, fields, coordinate)
+    return _profile(scene, fields, coordinate, ["liquid"])
 
 
 def liquid_mass_column(scene: Scene) -> Found:
@@ -110,49 +118,47 @@ def liquid_mass_column(scene: Scene) -> Found:
 
 def empty_column(scene: Scene) -> Found:
     """What gives the layers alone."""
-    coordinate = _coordinate(scene, "")
-    return _profile(scene, _geometry(scene, coordinate), coordinate)
+    coordinate = coordinate_for(scene, "")
+    return _profile(scene, geometry_of(scene, coordinate), coordinate)
 
 
-def whole_column(scene: Scene, further: Mapping[str, Field] | None = None) -> Found:
-    """What gives the gases, and any liquid, from the ground up, with any `further` fields."""
+def whole_column(scene: Scene, further: Mapping[str, Field] | None = None, species: Collection[str] = ()) -> Found:
+    """What gives the gases, and any liquid, from the ground up, with any `further` fields, as of the `species`."""
     gases = gas_cells(scene)
     fields = dict(gases.fields)
     if (liquid := scene.find("liquid")) is not None:
         fields["liquid"] = _liquid_and_temperature(scene)["liquid"]
-    coordinate = _coordinate(scene, liquid.kind if liquid else "")
-    fields |= _geometry(scene, coordinate)
+    coordinate = coordinate_for(scene, liquid.kind if liquid else "")
+    fields |= geometry_of(scene, coordinate)
     if (height := levels_of(scene, "height")) is not None:
         fields["height"] = height
     fields |= _for_checks(scene, fields, "surface_pressure", "pressure at the ground")
     fields |= further or {}
-    found = _profile(scene, fields, coordinate)
-    findings = found.findings if fields.keys() & CONTENT_ROLES else unused_water(scene, fields)
-    return replace(found, findings=findings + gases.findings + assumptions.about_the_ground(scene, fields))
+    found = _profile(scene, fields, coordinate, ["liquid", *species])
+    return replace(found, findings=found.findings + gases.findings + assumptions.about_the_ground(scene, fields))
 
 
-def particle_cells(scene: Scene, contents: dict[str, Field]) -> Found:
+def particle_cells(scene: Scene, contents: dict[str, Field], species: Collection[str]) -> Found:
     """What gives the content of each cell, for these fields of particles."""
     fields = contents | {"temperature": scene.require("temperature")}
     if any(each.kind not in ("concentration", "flux") for each in contents.values()):
         fields |= _air(scene, " (a mass fraction needs the air's density)")
-    found = _profile(scene, fields, "")
-    notes = [each for each in found.findings if each.severity == "note"]  # No sky is taken as clear here.
-    return replace(found, findings=notes)
+    return _profile(scene, fields, "", species)
 
 
-def particle_column(scene: Scene, contents: dict[str, Field]) -> Found:
+def particle_column(scene: Scene, contents: dict[str, Field], species: Collection[str]) -> Found:
     """What gives the particles and any liquid in each layer, without the gases."""
     fields = (_liquid_and_temperature(scene) if scene.find("liquid") else {}) | contents
-    coordinate = _coordinate(scene, next(iter(fields.values())).kind)
-    fields |= {"temperature": scene.require("temperature")} | _geometry(scene, coordinate)
+    coordinate = coordinate_for(scene, next(iter(fields.values())).kind)
+    fields |= {"temperature": scene.require("temperature")} | geometry_of(scene, coordinate)
     kinds = {fields[role].kind for role in CONTENT_ROLES if role in fields}
     if coordinate == "pressure" or "surface_pressure" in fields or not kinds <= {"concentration", "flux"}:
         fields |= _air(scene, " (the air's density is needed)")
-    return _profile(scene, fields, coordinate)
+    return _profile(scene, fields, coordinate, ["liquid", *species])
 
 
-def _profile(scene: Scene, fields: dict[str, Field], coordinate: Coordinate) -> Found:
+def _profile(scene: Scene, fields: dict[str, Field], coordinate: Coordinate, counted: Collection[str] = ()) -> Found:
+    """The fields, with what must be said of a call that counts these species."""
     try:
         scene.reader.vertical = vertical = scene.vertical if coordinate else scene.vertical_or_none
     except InputError:
@@ -166,10 +172,12 @@ def _profile(scene: Scene, fields: dict[str, Field], coordinate: Coordinate) -> 
         if vertical in lacked or (lacked and is_at_two_metres(temperature)):
             raise InputError(
                 f"The temperature that was found, {temperature.source!r}, does not vary along "
-                f"{vertical or lacked[0]!r}. Set the right one with ds.perm(temperature=...), or insist with "
-                f"temperature={temperature.source!r}."
+                f"{vertical or lacked[0]!r}. Set the right one with ds.perm(temperature=...). To use this one at every "
+                "level, set the role to its name."
             )
-    findings = unused_water(scene, fields) if fields.keys() & CONTENT_ROLES else []
+    used = {role: fields[role] for role in (*CONTENT_ROLES, "humidity") if role in fields}
+    findings = accounting.findings(scene, used, counted) if counted else []
+    findings += assumptions.about_the_surface_pressure(scene, fields) if coordinate else []
     if "liquid" in fields and fields.keys().isdisjoint(PARTICLE_ROLES) and freezes(scene, fields):
         message = f"Below 0 °C, {fields['liquid'].source!r} holds ice in this model. It is counted as liquid."
         findings.append(Finding("note", fields["liquid"].source, message))
@@ -189,34 +197,6 @@ def _liquid_and_temperature(scene: Scene) -> dict[str, Field]:
             f".interp({old}={liquid.source}[{new!r}]). The manual's page on inputs has an example."
         )
     return {"liquid": liquid, "temperature": temperature}
-
-
-def _coordinate(scene: Scene, kind: Measure) -> Coordinate:
-    """The liquid's own coordinate, unless only the other is known, or only the other has edges in the file."""
-    if kind == "concentration":
-        order = ["height_edges", "height", "pressure_edges", "pressure"]
-    else:
-        order = ["pressure_edges", "height_edges", "pressure", "height"]
-    why = f", and {scene.vertical!r} is only a level index: a column needs a pressure or a height"
-    name = next((name for name in order if scene.find(name)), "height" if kind == "concentration" else "pressure")
-    scene.require(name, why)
-    return "height" if name.startswith("height") else "pressure"
-
-
-def _geometry(scene: Scene, coordinate: Coordinate) -> dict[str, Field]:
-    edges = scene.find(f"{coordinate}_edges")
-    levels = levels_of(scene, coordinate)
-    assert levels is not None
-    if scene.vertical not in levels.dims:
-        raise InputError(
-            f"The {coordinate} {levels.source!r} does not vary along {scene.vertical!r}, so it gives no layers."
-        )
-    fields = {coordinate: levels} | ({f"{coordinate}_edges": edges} if edges else {})
-    fields |= ground_of(scene, coordinate, edges is not None)
-    if len(fields) == 1 and scene.ds.sizes.get(scene.vertical) == 1:
-        raise InputError(f"A column of one level has no thickness. Give its edges: ds.perm({coordinate}_edges=...).")
-    left_out = next(filter(None, (producer.left_out() for producer in scene.producers)), None)
-    return fields | ({"left out": left_out} if left_out else {})
 
 
 def _air(scene: Scene, why: str) -> dict[str, Field]:

@@ -5,8 +5,10 @@ import re
 import unicodedata
 from typing import Any, NamedTuple
 
-from xperm.constants import MELTING
-from xperm.roles import MASS_RATIO, MOLE_RATIO, PER_MILLE, VOLUME_RATIO
+import xarray as xr
+
+from xperm.constants import MELTING, WATER_DENSITY
+from xperm.roles import AREA_MASS, FLUX, MASS_RATIO, MOLE_RATIO, PER_MILLE, VOLUME_RATIO
 
 
 class Conversion(NamedTuple):
@@ -26,8 +28,8 @@ _SPELLINGS = {
     rf"{_DEGREES}(c|celsius|centigrade)": Conversion("K", 1.0, MELTING),
     rf"{_DEGREES}(f|fahrenheit)": Conversion("K", 5 / 9, MELTING - 32 * 5 / 9),
     r"pa|pascals?": Conversion("Pa"),
-    r"hpa|hectopascals?|mb|mbars?|millibars?": Conversion("Pa", 100.0),
-    rf"gpm|(m|meters?|metres?){_DATUM}": Conversion("m"),
+    r"hpa(\(mb\))?|hectopascals?|mb|mbars?|millibars?": Conversion("Pa", 100.0),
+    rf"gpm|(geopotential)?(m|meters?|metres?)\(?{_DATUM}\)?": Conversion("m"),
     rf"km{_DATUM}": Conversion("m", 1000.0),
     r"m/s|ms-1|ms\^-1": Conversion("m s-1"),
     r"ghz": Conversion("GHz"),
@@ -36,14 +38,59 @@ _SPELLINGS = {
     r"hz": Conversion("GHz", 1e-9),
     r"(deg(ree)?s?|°)(\(.*\))?": Conversion("degree"),
     r"rad(ian)?s?": Conversion("degree", 57.29577951308232),
+    r"kgkg\^?-1": Conversion(MASS_RATIO),
+    r"gkg\^?-1": Conversion(MASS_RATIO, 1e-3),
     r"ppmm|ppmw": Conversion(MASS_RATIO, 1e-6),
     r"psu|pss(-?78)?|ppt|‰|perm(il|ille)|practicalsalinity(units?)?": Conversion(PER_MILLE),
     r"ppmv": Conversion(MOLE_RATIO, 1e-6),
-    r"-|\[-\]|unitless|dimensionless|fraction|\(?0-1\)?": Conversion("1"),
-    r"%|percent": Conversion("1", 0.01),
+    r"ppm": Conversion("1", 1e-6),
+    r"-|\[-\]|(unitless|(non)?dimension(less|al)|none|frac(t|tion)?|proportion|\(?0(-|to)?1\)?)+": Conversion("1"),
+    r"m\^?2(/m\^?2|m\^?-2)": Conversion("1"),
+    r"%(rh)?|percent|pct": Conversion("1", 0.01),
     r"vol%|%vol|volumepercent": Conversion(VOLUME_RATIO, 0.01),
 }
 _RATIOS = {"kg": MASS_RATIO, "m3": VOLUME_RATIO, "mol": MOLE_RATIO}
+_OF_WHAT = re.compile(r"[ _(]*(of )?\b((dry|moist)[ _]?)?(air|water|vapou?r|h2o)\b\)?|[,:] .*", re.IGNORECASE)
+_AFTER_A_NAME = re.compile(r"[ _](hPa|Pa|mb|K|C|degC|m|km|%|m/s|g/kg|kg/kg)$")
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
+_ANY = ("K", "Pa", "m", "m s-1", "m2 s-2", "kg m-3", AREA_MASS, FLUX, MASS_RATIO, MOLE_RATIO, "1")
+
+
+def stated_units(array: xr.DataArray | xr.Variable, name: object = None) -> object:
+    """The units of the pint quantity inside, or of the attribute, or else those that end the long name or the name."""
+    variable = getattr(array, "variable", array)
+    attrs = variable.attrs
+    units = strip_pint(variable._data)[1] or attrs.get("units")  # `.data` would read the file
+    if units is not None:
+        return units
+    for key in ("Units", "UNITS", "unit", "Unit"):
+        if key in attrs:
+            return attrs[key]
+    label = str(getattr(array, "name", name))
+    texts = (*(str(attrs[key]) for key in ("long_name", "description", "comment") if key in attrs), label)
+    ends = (*map(_IN_BRACKETS.search, texts), _AFTER_A_NAME.search(label))
+    return next((end[1] for end in ends if end and not end[1].isdigit() and conversion(end[1], _ANY)), None)
+
+
+def is_readable(stated: object) -> bool:
+    """Whether these are units of anything at all."""
+    import cf_units
+
+    if conversion(stated, _ANY):
+        return True
+    try:
+        with cf_units.suppress_errors():
+            return not cf_units.Unit(str(stated or "").replace("**", "^")).is_unknown()
+    except ValueError:
+        return False
+
+
+def as_water(stated: object, wanted: tuple[str, ...]) -> Conversion | None:
+    """From a depth of water, such as mm or mm h-1, to its mass per area or its flux, if that is `wanted`."""
+    for depth, mass in (("m", AREA_MASS), ("m s-1", FLUX)):
+        if mass in wanted and (change := conversion(stated, (depth,))):
+            return Conversion(mass, WATER_DENSITY * change.scale)
+    return None
 
 
 def conversion(stated: object, wanted: tuple[str, ...]) -> Conversion | None:
@@ -60,10 +107,14 @@ def _conversion(stated: str, wanted: tuple[str, ...]) -> Conversion | None:
         return Conversion(stated)
     text = unicodedata.normalize("NFKC", stated).strip()
     text = re.sub(r"[{}$]", "", re.sub(r"[−–]", "-", text)).replace("μ", "u").replace("·", " ")
-    text = re.sub(r"\s*/\s*", "/", text.replace("**", "^"))
+    text = re.sub(r"\s*/\s*", "/", re.sub(r"\*\*|:S:", "^", text).replace(":N:", ""))
+    text = re.sub(r"\s*\*\s*", " ", text)
+    text = re.sub(r"(?<=\d) dimensionless$", "", text)  # as pint prints it
     squeezed = re.sub(r"[\s._]", "", text.lower())
     known = next((c for pattern, c in _SPELLINGS.items() if re.fullmatch(pattern, squeezed)), None)
     found = known or _by_udunits(text, wanted) or _by_udunits(text.lower(), wanted)
+    if found is None and (bare := _OF_WHAT.sub("", text.replace("_", " "))) not in (text, ""):
+        return _conversion(bare, wanted)  # as in "kg water/kg dry air"
     if found is None or found.units in wanted:
         return found
     if PER_MILLE in wanted and found.units in (MASS_RATIO, "1"):

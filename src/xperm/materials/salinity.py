@@ -11,17 +11,17 @@ _WRONG = "its units are probably mislabelled (g/kg as kg/kg or as 1). Practical 
 _SALINITY = Role(
     "salinity",
     (PER_MILLE,),
+    "salinity",
     possible={PER_MILLE: Possible(0, _SALTIEST, "a salinity cannot be negative", _WRONG)},
-    topic="salin",
     headings="(bulk ?)?salinity",
     vague_headings="s|sal|sss",
     keeps_single=True,
 )
 
 
-def salinity_of(matter: str, standard_names: str, names: str, decoys: str = "") -> StateVariable:
-    """The salinity of `matter` in g kg-1, which is found under these names."""
-    role = replace(_SALINITY, standard_names=standard_names, names=names, decoys=decoys, matter=matter)
+def salinity_of(matter: str) -> StateVariable:
+    """The salinity of `matter` in g kg-1."""
+    role = replace(_SALINITY, matter=matter)
     return StateVariable("salinity", PER_MILLE, (role,), {"long_name": f"salinity of the {matter}"}, check=_check)
 
 

@@ -13,8 +13,8 @@ from xperm.catalog import get_model
 from xperm.checks.findings import Finding
 from xperm.engine.blocks import is_lazy
 from xperm.errors import InputError, MissingRole, XpermError
+from xperm.inputs.accounting import own_path
 from xperm.inputs.chunking import column_chunks
-from xperm.inputs.liquid import own_path
 from xperm.inputs.scene import Scene
 from xperm.materials.material import Material
 from xperm.quantities import atmosphere, material
@@ -28,6 +28,7 @@ from xperm.types import RoleValue
 
 _CHUNK_CELLS = 2_000_000
 _PATH_TOLERANCE = 0.1
+_OF_FEW_CALLS = {*FOR_SCATTERING, "cloud_fraction", "wind"}
 
 
 def _of_column(air: Atmosphere) -> Floats:
@@ -60,8 +61,8 @@ def check(ds: xr.Dataset, roles: Mapping[str, RoleValue]) -> Report:
 def _check(scene: Scene) -> None:
     described, substance = describe(scene), material_in(scene)
     for name, problem in described.problems.items():
-        scene.log.add(Finding("note" if name in FOR_SCATTERING else "error", name, problem))
-    if not (substance or described.problems.keys() - FOR_SCATTERING or "liquid" in described.roles):
+        scene.log.add(Finding("note" if name in _OF_FEW_CALLS else "error", name, problem))
+    if not (substance or described.problems.keys() - _OF_FEW_CALLS or "liquid" in described.roles):
         scene.require("temperature")
     for name in () if substance else ("temperature", "humidity", "pressure"):
         with _noted(scene), contextlib.suppress(MissingRole):

@@ -19,11 +19,12 @@ from xperm.catalog import is_path
 from xperm.checks.findings import Finding, unless_set
 from xperm.engine.blocks import is_lazy
 from xperm.engine.slabs import HEAVY_SLAB_CELLS
-from xperm.errors import InputError, MissingRole, one_of
+from xperm.errors import InputError, one_of
 from xperm.inputs import profile
 from xperm.inputs.arguments import values_of
 from xperm.inputs.fields import Field
 from xperm.inputs.levels import freezes
+from xperm.inputs.missing import missing_particles
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
 from xperm.instruments import is_instrument, resolved
@@ -154,11 +155,7 @@ def _contents(scene: Scene, species: Scatterers, needed: bool = False) -> dict[s
     """The fields of those species that the dataset has."""
     found = {role: field for role in species if (field := scene.find(role))}
     if needed and not found:
-        roles = list(species) or ["particles"]
-        raise MissingRole(
-            f"No variable was found for {' or '.join(roles)}, and cloud liquid gives no echo here. Choose particles=, "
-            "and set a role as in ds.perm(rain='name'); on the command line, --map rain=name."
-        )
+        raise missing_particles(scene, list(species))
     if found and freezes(scene, found):
         if not {"cloud_ice", "falling_snow"} <= species.keys():
             raise InputError(
@@ -170,12 +167,12 @@ def _contents(scene: Scene, species: Scatterers, needed: bool = False) -> dict[s
 
 
 def _cells(scene: Scene, species: Scatterers) -> Found:
-    return profile.particle_cells(scene, _contents(scene, species, needed=True))
+    return profile.particle_cells(scene, _contents(scene, species, needed=True), species)
 
 
 def _beam(scene: Scene, species: Scatterers, has_gases: bool, needs_particles: bool) -> Found:
     contents = _contents(scene, species, needs_particles or not (has_gases or scene.find("liquid")))
-    return profile.whole_column(scene, contents) if has_gases else profile.particle_column(scene, contents)
+    return (profile.whole_column if has_gases else profile.particle_column)(scene, contents, species)
 
 
 def _sky(scene: Scene, species: Scatterers, surface: Mapping[str, Field] | None = None) -> Found:
@@ -191,7 +188,7 @@ def _sky(scene: Scene, species: Scatterers, surface: Mapping[str, Field] | None 
             scene.log.add(
                 Finding("note", "cloud_fraction", f"Each column is split into a cloudy and a clear one by {sources}.")
             )
-    return profile.whole_column(scene, fields | dict(surface or {}))
+    return profile.whole_column(scene, fields | dict(surface or {}), species)
 
 
 def _scene(scene: Scene, species: Scatterers, is_sea: bool, lowest: float) -> Found:
@@ -208,7 +205,7 @@ def _scene(scene: Scene, species: Scatterers, is_sea: bool, lowest: float) -> Fo
     for name in (role.name for role in roles if role.name in _ASSUMED and role.name not in surface):
         is_slight = name == "salinity" and lowest > _SALINITY_MATTERS_BELOW
         message = _ASSUMED[name] + ("" if is_slight else f" Give ds.perm({name}=...), or accept this with {name}=None.")
-        scene.log.add(Finding("note" if is_slight else unless_set(scene.roles, name), name, message))
+        scene.log.add(Finding("note" if is_slight else unless_set(scene.settled, name), name, message))
     return _sky(scene, species, surface)
 
 

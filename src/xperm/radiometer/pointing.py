@@ -9,8 +9,7 @@ import xarray as xr
 
 from xperm.errors import InputError
 from xperm.inputs import meaning
-from xperm.inputs.fields import stated_units
-from xperm.inputs.units import conversion
+from xperm.inputs.units import conversion, stated_units
 
 _OTHER_ANGLES = re.compile(r"azi|\baz\b|sol(ar)?\b|\bs(un|za|ea)\b|moon|\blat|\blon|wind|\bir[rt]?\b|infrared|beam ?w")
 

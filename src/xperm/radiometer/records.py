@@ -12,7 +12,8 @@ from xperm.checks.findings import Log
 from xperm.errors import InputError
 from xperm.files.times import in_utc
 from xperm.inputs.arguments import values_of
-from xperm.inputs.fields import Reader, stated_units
+from xperm.inputs.fields import Reader
+from xperm.inputs.units import stated_units
 from xperm.radiometer.pointing import stated_elevation
 from xperm.roles import FREQUENCY, LIKE_CELSIUS, Possible, Role
 

@@ -1,22 +1,23 @@
 """The conventions of known producers. Where several recognise a dataset, the earlier one comes first."""
 
 from xperm.inputs.producer import Producer
+from xperm.inputs.producers.arpege import Arpege
 from xperm.inputs.producers.cam import Cam
-from xperm.inputs.producers.cf import Bounds, Parametric, SplitLiquid
+from xperm.inputs.producers.cf import Bounds, Parametric
 from xperm.inputs.producers.cloudnet import Cloudnet
 from xperm.inputs.producers.cmip import Cmip
 from xperm.inputs.producers.dales import Dales
+from xperm.inputs.producers.disdrometer import Disdrometer
 from xperm.inputs.producers.echam import Echam
 from xperm.inputs.producers.ecrad import EcRad
 from xperm.inputs.producers.era5 import Era5
-from xperm.inputs.producers.fluxes import Fluxes
 from xperm.inputs.producers.grib import Grib
 from xperm.inputs.producers.hybrid import NumberedLevels
 from xperm.inputs.producers.icon import Icon
 from xperm.inputs.producers.merra import Merra
+from xperm.inputs.producers.palm import Palm
 from xperm.inputs.producers.sam import Sam
 from xperm.inputs.producers.snow import Cosipy, Crocus
-from xperm.inputs.producers.wind import WindComponents
 from xperm.inputs.producers.wrf import Wrf
 
 PRODUCERS: list[type[Producer]] = [
@@ -28,7 +29,10 @@ PRODUCERS: list[type[Producer]] = [
     Echam,
     Dales,
     Sam,
+    Palm,
+    Arpege,
     Cloudnet,
+    Disdrometer,
     Cmip,
     NumberedLevels,
     Era5,
@@ -37,9 +41,6 @@ PRODUCERS: list[type[Producer]] = [
     Crocus,
     Parametric,
     Bounds,
-    SplitLiquid,
-    WindComponents,
-    Fluxes,
 ]
 
 

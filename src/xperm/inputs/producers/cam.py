@@ -4,7 +4,9 @@ from typing import ClassVar
 
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
+from xperm.inputs.pressure import in_pascals
 from xperm.inputs.producer import Producer
+from xperm.inputs.units import conversion
 from xperm.roles import AIR_ROLES, COEFFICIENT
 
 
@@ -43,10 +45,14 @@ class Cam(Producer):
                 "CAM's hybrid levels need the surface pressure PS, which the dataset lacks. "
                 "Open the file that has it as well, or give it with ds.perm(surface_pressure=...)."
             )
+        first = self.scene.inventory.entries[a]
+        if conversion(first.units, ("Pa",)) or not (self.has("P0") or self.has("CLDLIQ")):  # as in other models
+            terms = in_pascals(self.scene, first), self.scene.variable(b, COEFFICIENT, units="1")
+            return self.derive(f"{a} + {b}·{surface.source}", "Pa", lambda ps, a, b: ps * b + a, surface, *terms)
         # Recent versions leave P0 out of the file; it is always 100000 Pa.
         p0 = (
             self.scene.variable("P0", "pressure") if self.has("P0") else self.scene.argument(1e5, AIR_ROLES["pressure"])
         )
-        terms = (self.scene.variable(name, COEFFICIENT, units="1") for name in (a, b))
+        shares = (self.scene.variable(name, COEFFICIENT, units="1") for name in (a, b))
         source = f"{a}·{'P0' if self.has('P0') else '100000'} + {b}·{surface.source}"
-        return self.derive(source, "Pa", lambda ps, p0, a, b: ps * b + p0 * a, surface, p0, *terms)
+        return self.derive(source, "Pa", lambda ps, p0, a, b: ps * b + p0 * a, surface, p0, *shares)

@@ -1,11 +1,9 @@
-"""What the CF conventions say beyond standard names: formula terms, bounds, and liquid in two parts."""
+"""What the CF conventions say beyond standard names: formula terms and bounds."""
 
 import functools
-import operator
 import re
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 import xarray as xr
@@ -14,8 +12,10 @@ from xperm.arrays import Chunk, Floats
 from xperm.engine.blocks import map_blocks
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import Finder, Producer
-from xperm.roles import AIR_ROLES, COEFFICIENT, CONVECTIVE, STRATIFORM, Role
+from xperm.inputs.finder import Finder
+from xperm.inputs.producer import Producer
+from xperm.inputs.units import conversion
+from xperm.roles import AIR_ROLES, COEFFICIENT, Role
 
 _PRESSURE, _HEIGHT = AIR_ROLES["pressure"].as_term(), AIR_ROLES["height"].as_term()
 _SURFACE = {"ps": AIR_ROLES["surface_pressure"], "p0": _PRESSURE}
@@ -160,6 +160,9 @@ class Parametric(Producer):
 
     def _formula(self, standard_name: str, terms: dict[str, str], level_terms: dict[str, str]) -> Field:
         fields = {}
+        if self.has(terms.get("a", "")) and conversion(self.scene.inventory.entries[terms["a"]].units, ("Pa",)):
+            # It is a pressure already, whatever the formula says, as in GEOS-Chem.
+            terms = {{"a": "ap"}.get(term, term): name for term, name in terms.items() if term != "p0"}
         for term, name in terms.items():
             role = _FORMULAS[standard_name][1].get(term, COEFFICIENT)
             is_replaced = self.scene.roles.get("surface_pressure") is not None or not self.has(name)
@@ -198,44 +201,3 @@ class Bounds(Producer):
         if not self.has(name) or isinstance(self.scene.roles.get(role.name.removesuffix("_edges")), xr.DataArray):
             return None
         return self.scene.variable(name, role, f"bounds of {levels.source}", units=levels.units)
-
-
-class SplitLiquid(Producer):
-    """Liquid in a stratiform and a convective part. A variable that holds the total comes before these."""
-
-    title = "CF"
-    parts: ClassVar[dict[str, tuple[str, ...]]] = {
-        "stratiform": (STRATIFORM, "clws", "QLLS"),
-        "convective": (CONVECTIVE, "QLAN", "QLCN"),
-    }
-
-    @classmethod
-    def _present(cls, ds: xr.Dataset) -> dict[Hashable, str]:
-        return {
-            name: part
-            for part, known in cls.parts.items()
-            for name, variable in ds.variables.items()
-            if name in known or str(variable.attrs.get("standard_name")) in known
-        }
-
-    @classmethod
-    def recognises(cls, ds: xr.Dataset) -> bool:
-        return bool(cls._present(ds))
-
-    def liquid(self) -> Field | None:
-        present = self._present(self.ds)
-        totals = AIR_ROLES["liquid"].names.split()
-        if any(str(name).lower() in totals and name not in present for name in self.ds.variables):
-            return None
-        if len(set(present.values())) < len(present):
-            raise InputError(
-                f"{sorted(map(str, present))} hold overlapping parts of the liquid. "
-                "Say what to count, as in ds.perm(liquid=ds.a + ds.b)."
-            )
-        fields = [self.scene.variable(name, "liquid") for name in present]
-        counted = " + ".join(present.values()) + (" only: no other part was found" if len(fields) == 1 else "")
-        source = " + ".join(field.source for field in fields)
-        total = self.derive(source, fields[0].units, lambda *parts: functools.reduce(operator.add, parts), *fields)
-        if len({field.kind for field in fields}) > 1:
-            raise InputError(f"The parts of the liquid, {source}, have different kinds of units. Convert one.")
-        return replace(total, reason=counted, kind=fields[0].kind)

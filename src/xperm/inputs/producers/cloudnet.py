@@ -7,7 +7,8 @@ from xperm.inputs.producer import Producer
 
 class Cloudnet(Producer):
     title = "Cloudnet"
-    marks = ({"flx_height"}, {"sfc_pressure", "uwind"}, {"model_height"})
+    marks = ({"flx_height"}, {"sfc_pressure", "uwind"}, {"model_height", "model_time"})
+    claims = ("flx_height",)  # Its thicknesses zigzag.
     saturation = "ice"
 
     @classmethod

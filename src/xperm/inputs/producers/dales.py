@@ -6,7 +6,8 @@ from typing import ClassVar
 import xarray as xr
 
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import SIDE, Producer
+from xperm.inputs.finder import SIDE
+from xperm.inputs.producer import Producer
 from xperm.moist_air import from_potential
 
 _LATENT_OVER_CP = 2.53e6 / 1004  # K, from DALES's own constants

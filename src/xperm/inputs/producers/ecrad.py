@@ -5,7 +5,9 @@ from typing import ClassVar
 
 from xperm.checks.findings import Finding
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import Finder, Producer
+from xperm.inputs.finder import Finder
+from xperm.inputs.producer import Producer
+from xperm.inputs.regrid import between
 from xperm.roles import AIR_ROLES
 
 
@@ -35,15 +37,18 @@ class EcRad(Producer):
             return None
         one = every.isel({dim: slice(place, place + 1) for dim in kinds}).sum(kinds, skipna=False, keep_attrs=False)
         one = one.assign_attrs({key: every.attrs[key] for key in ("units", "cell_methods") if key in every.attrs})
+        one.attrs["long_name"] = f"cloud {role.removeprefix('cloud_')} mass"
         message = (
             f"The {('first', 'second')[place]} type in 'q_hydrometeor' is taken as the {role}, as is ecRad's default. "
             + ("Any later ones are left out." if place else "The rest are not liquid.")
         )
         field = self.scene.reader.field(one, AIR_ROLES[role], self.reason)
-        return self.scene.reader.noting(field, Finding("note", "q_hydrometeor", message))
+        return self.scene.reader.noting(
+            replace(field, uses=("q_hydrometeor",)), Finding("note", "q_hydrometeor", message)
+        )
 
     def temperature(self) -> Field | None:
         if not self.claims:
             return None
-        mean = self.between(self.scene.variable("temperature_hl", "temperature"), "half_level", "level")
-        return replace(mean, source="mean of temperature_hl")
+        mean = between(self.scene, self.scene.variable("temperature_hl", "temperature"), "half_level", "level")
+        return replace(mean, source="mean of temperature_hl", reason=self.reason, origin=None)

@@ -7,7 +7,7 @@ from xperm.inputs.producer import Producer
 
 class Era5(Producer):
     title = "ERA5"
-    marks = ({"clwc", "t"}, {"lnsp"}, {"model_level"}, {"r", "t", "latitude"})
+    marks = ({"clwc", "t"}, {"lnsp"}, {"model_level", "t"}, {"r", "t", "latitude"})
     saturation = "ifs"
 
     @classmethod

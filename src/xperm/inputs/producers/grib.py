@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from xperm.engine.blocks import is_lazy
-from xperm.inputs.producer import Finder, Producer
+from xperm.inputs.finder import Finder
+from xperm.inputs.producer import Producer
 
 _GLOBAL_GRIDS = ("regular_ll", "regular_gg")  # NCEP's regional models have other grids, and other rules.
 _GFS_15 = np.datetime64("2019-06-12")  # Until this version, the GFS had one variable for all its condensate.

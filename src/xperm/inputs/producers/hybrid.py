@@ -18,10 +18,12 @@ from xperm.checks.findings import Finding
 from xperm.engine.blocks import is_lazy
 from xperm.errors import InputError
 from xperm.files.grib import surface_beside
-from xperm.inputs import meaning, search
-from xperm.inputs.fields import Field, stated_units
-from xperm.inputs.producer import SIDE, Finder, Producer
-from xperm.inputs.units import conversion
+from xperm.inputs import meaning
+from xperm.inputs.fields import Field
+from xperm.inputs.finder import SIDE, Finder
+from xperm.inputs.producer import Producer
+from xperm.inputs.units import conversion, stated_units
+from xperm.inputs.words import Evidence
 from xperm.roles import AIR_ROLES, COEFFICIENT, Possible, Role
 
 _LEVEL_NAMES = ("model_level", "hybrid", "level", "lev", "mlev")
@@ -54,10 +56,11 @@ class NumberedLevels(Producer):
 
     @classmethod
     def recognises(cls, ds: xr.Dataset) -> bool:
-        if cls._level_name(ds) is None:
+        if (level := cls._level_name(ds)) is None:
             return False
-        pressures = search.candidates(ds, AIR_ROLES["pressure"], lambda variable: variable.ndim > 0)
-        return not any(each.fits for each in pressures)
+        said = (meaning.of(each, name) for name, each in ds.variables.items() if each.ndim and name != level)
+        aloft = (each for each in said if each.substance == "pressure" and not each.has("surface", "top"))
+        return not any(each.fits and not each.excluded and each.evidence < Evidence.GUESS for each in aloft)
 
     @staticmethod
     def _level_name(ds: xr.Dataset) -> Hashable | None:

@@ -1,5 +1,6 @@
 """MERRA-2 on model levels: the pressure thickness DELP of each layer, numbered from the top."""
 
+import operator
 from dataclasses import replace
 from typing import ClassVar
 
@@ -8,34 +9,34 @@ import xarray as xr
 
 from xperm.errors import InputError
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import SIDE, Producer
-from xperm.roles import AIR_ROLES, Possible
+from xperm.inputs.finder import SIDE
+from xperm.inputs.pressure import THICKNESS, around, bounds
+from xperm.inputs.producer import Producer
 
 _TOP_PRESSURE = 1.0  # Pa
 _LEVELS = 72
-_THICKNESS = replace(AIR_ROLES["pressure"], name="pressure thickness", possible={"Pa": Possible(0, 1.1e5)})
-
-
-def _bounds(thickness: xr.Variable, centre: xr.Variable) -> xr.Variable:
-    return centre + thickness * xr.Variable(SIDE, [-0.5, 0.5])
 
 
 class Merra(Producer):
     title = "MERRA-2"
-    marks = ({"DELP"},)
+    marks = ({"DELP", "PL"}, {"DELP", "QL"}, {"DELP", "QV"}, {"FRLAND", "FRLANDICE"})
     names: ClassVar = {"temperature": "T", "liquid": "QL", "humidity": "QV", "pressure": "PL", "height": "H"}
     kinds: ClassVar = {"QV": "specific"}
-    unused = ("surface_pressure",)  # DELP already ends at the ground.
     is_model = True
     vertical = "lev"
 
-    def pressure_edges(self) -> Field:
-        thickness = self.scene.variable("DELP", _THICKNESS)
-        centre = self.scene.find("pressure")
-        if centre is None:
-            return self._stacked(thickness)
-        edges = self.derive(f"{centre.source} ± DELP/2", "Pa", _bounds, thickness, centre)
-        return Field(edges.source, edges.reason, "Pa", (*edges.dims, SIDE), edges.load)
+    def land_fraction(self) -> Field | None:
+        """FRLAND leaves out the ice sheets."""
+        if not self.has("FRLAND", "FRLANDICE"):
+            return None
+        land, ice = (self.scene.variable(name, "land_fraction", units="1") for name in ("FRLAND", "FRLANDICE"))
+        return self.derive("FRLAND + FRLANDICE", "1", operator.add, land, ice)
+
+    def pressure_edges(self) -> Field | None:
+        if not self.has("DELP"):
+            return None
+        thickness, centre = self.scene.variable("DELP", THICKNESS), self.scene.find("pressure")
+        return self._stacked(thickness) if centre is None else replace(around(centre, thickness), reason=self.reason)
 
     def _stacked(self, thickness: Field) -> Field:
         """Without PL, the layers are stacked from the top of the model, or else from the ground."""
@@ -53,8 +54,8 @@ class Merra(Producer):
             dp = thickness.load()
             through = dp.isel({dim: down}).cumsum([dim], skipna=False).isel({dim: np.argsort(down)})
             if from_top:
-                return _bounds(dp, through - dp / 2 + _TOP_PRESSURE)
+                return bounds(dp, through - dp / 2 + _TOP_PRESSURE)
             surface = self.scene.variable("PS", "surface_pressure").load()
-            return _bounds(dp, through - dp / 2 + (surface - dp.sum([dim], skipna=False)))
+            return bounds(dp, through - dp / 2 + (surface - dp.sum([dim], skipna=False)))
 
         return Field("sum of DELP", "MERRA-2 convention", "Pa", (*thickness.dims, SIDE), load)

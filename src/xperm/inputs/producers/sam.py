@@ -2,14 +2,15 @@
 
 from typing import ClassVar
 
-from xperm.inputs.producer import Finder, Producer
+from xperm.inputs.finder import Finder
+from xperm.inputs.producer import Producer
 
 _USUAL_UNITS = {"TABS": "K", "QV": "g/kg", "QN": "g/kg", "QCL": "g/kg", "p": "hPa", "z": "m"}
 
 
 class Sam(Producer):
     title = "SAM"
-    marks = ({"TABS"},)
+    marks = ({"TABS", "QV"}, {"TABS", "QN"}, {"TABS", "QCL"}, {"TABS", "p"})
     names: ClassVar = {"temperature": "TABS", "liquid": "QCL QN", "humidity": "QV", "pressure": "p"}
     kinds: ClassVar = {"QV": "mixing ratio"}
     unused = ("surface_pressure",)  # Its levels have a reference pressure, which the ground's does not match.

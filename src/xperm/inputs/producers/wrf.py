@@ -9,7 +9,8 @@ import xarray as xr
 from xperm.errors import InputError
 from xperm.inputs import meaning
 from xperm.inputs.fields import Field
-from xperm.inputs.producer import Finder, Producer
+from xperm.inputs.finder import Finder
+from xperm.inputs.producer import Producer
 from xperm.moist_air import from_potential
 from xperm.roles import AIR_ROLES, COEFFICIENT, TEMPERATURE
 

@@ -34,7 +34,7 @@ SALINE_SNOW = Material(
     "saline_snow",
     state=(
         frozen_temperature_of("saline snow", SNOW_TEMPERATURE, coldest=100),
-        salinity_of("snow", "", "salinity snow_salinity", decoys="water|ocean"),
+        salinity_of("snow"),
         StateVariable("snow_density", "kg m-3", (BULK_DENSITY,), {"long_name": "bulk density"}, check=_check_density),
     ),
     default_model="geldsetzer09",

@@ -19,7 +19,7 @@ SEA_ICE = Material(
     "sea_ice",
     state=(
         frozen_temperature_of("sea ice", SEA_ICE_TEMPERATURE, coldest=100),
-        salinity_of("sea ice", "sea_ice_salinity", "salinity sisal ice_salinity bulk_salinity", r"water|ocean|surface"),
+        salinity_of("sea ice"),
     ),
     default_model="sea_ice_needles",
     papers=("shokr",),

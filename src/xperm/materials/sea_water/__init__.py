@@ -13,28 +13,13 @@ from xperm.materials.temperature import temperature_of
 from xperm.roles import TEMPERATURE, Possible, Role
 
 _SUPERCOOLING = 0.1  # K. Analyses and ocean models go this far below freezing.
-SEA_TEMPERATURE = replace(
-    TEMPERATURE,
-    standard_names=(
-        "sea_surface_temperature sea_surface_skin_temperature sea_surface_subskin_temperature "
-        "sea_surface_foundation_temperature sea_water_temperature sea_water_potential_temperature"
-    ),
-    names="sst tos thetao analysed_sst sea_surface_temperature sea_water_temperature water_temp temp temperature",
-    long_names="(sea ?(surface|water)|ocean) temperature",
-    topic=r"\bsea|ocean|water|\bsst",
-    vague="temp temperature",
-    decoys=r"\bair\b|\b2 ?m(et\w+)?\b|dew|brightness|soil|snow|\bice\b",
-    matter="sea",
-)
+SEA_TEMPERATURE = replace(TEMPERATURE, names="temp temperature", vague="temp temperature", matter="sea")
 WIND = Role(
     "wind",
     ("m s-1",),
-    "wind_speed",
-    "wind si10 sfcwind ws10 wind_speed wspd10 wind10",
-    long_names="10 ?m(etre|eter)? wind speed",
+    "wind",
+    "surface",
     possible={"m s-1": Possible(0, 120, "a speed cannot be negative. It may be one component of the wind")},
-    topic="wind",
-    decoys="ward|component|direction|gust",
     keeps_single=True,
 )
 
@@ -63,12 +48,7 @@ SEA_WATER = Material(
     "sea_water",
     state=(
         temperature_of("sea water", 100.0, SEA_TEMPERATURE),
-        salinity_of(
-            "sea",
-            "sea_surface_salinity sea_water_salinity sea_water_practical_salinity sea_water_absolute_salinity",
-            "salinity so sos sss salt psal sal",
-            decoys=r"\bice\b|snow|flux",
-        ),
+        salinity_of("sea"),
     ),
     default_model="meissner12",
     papers=("meissner", "klein", "stogryn", "l_band", "liu"),

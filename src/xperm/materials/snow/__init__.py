@@ -8,18 +8,18 @@ from xperm.constants import MELTING, WATER_DENSITY
 from xperm.materials.material import Material, StateVariable
 from xperm.materials.snow.state import snow_state
 from xperm.materials.temperature import frozen_temperature_of
-from xperm.roles import NOT_A_TEMPERATURE, TEMPERATURE, VOLUME_RATIO, Possible, Role
+from xperm.roles import TEMPERATURE, VOLUME_RATIO, Possible, Role
 
 _DENSITY = {"kg m-3": Possible(0, 1100, too_high="it looks like kg m-3 labelled as g cm-3")}
 BULK_DENSITY = Role(
     "snow_density",
     ("kg m-3",),
-    "surface_snow_density snow_density",
-    "snow_density density bulk_density rho_snow rho rsn",
+    "density",
+    lacking="dry",
+    names="density bulk_density rho",
     possible=_DENSITY,
     vague="density rho",
-    topic="snow|firn|ice",
-    decoys=r"^(?!.*snow).*\b(air|atmosph\w+|base state|water|number)\b",
+    matter="snow",
     headings="(snow ?|bulk ?)?density",
     vague_headings="rho( ?s(now)?)?|ρ( ?s)?",
     keeps_single=True,
@@ -27,18 +27,18 @@ BULK_DENSITY = Role(
 DRY_DENSITY = Role(
     "dry_density",
     ("kg m-3",),
-    "",
-    "dry_density dry_snow_density",
+    "density",
+    having="dry",
+    names="dry_density",
     possible=_DENSITY,
-    decoys=r"\b(air|soil)\b",
+    matter="snow",
     headings="dry ?(snow )?density",
     keeps_single=True,
 )
 LIQUID = Role(
     "snow_liquid",
     (VOLUME_RATIO, "kg m-3"),
-    "",
-    "snow_liquid liquid_fraction liquid wetness lwc liquid_water_content snow_lwc",
+    names="snow_liquid liquid_fraction liquid wetness lwc liquid_water_content snow_lwc",
     possible={VOLUME_RATIO: Possible(-1, 1, too_high="it looks like percent. If so, set its units to '%'")},
     equivalents={"kg m-3": 1 / WATER_DENSITY},
     headings="liquid ?fraction|snow ?liquid|liquid|wetness|m ?v",
@@ -48,20 +48,12 @@ LIQUID = Role(
 GRAIN_DIAMETER = Role(
     "grain_diameter",
     ("m",),
-    "",
-    "grain_diameter snow_grain_diameter diameter snowdiamopt",
+    names="grain_diameter snow_grain_diameter diameter snowdiamopt",
     possible={"m": Possible(0, 0.05, too_high="its units are probably mislabelled (mm as m)")},
     keeps_single=True,
 )
 # The air above the snow is no guide to the snow.
-SNOW_TEMPERATURE = replace(
-    TEMPERATURE,
-    standard_names="temperature_in_surface_snow snow_temperature land_ice_temperature",
-    names="snow_temperature t_snow tsnow tsn t temp temperature",
-    long_names="snow temperature",
-    matter="snow",
-    decoys=NOT_A_TEMPERATURE,
-)
+SNOW_TEMPERATURE = replace(TEMPERATURE, names="t temp temperature", matter="snow")
 
 
 def _wet_snow_is_melting(limits: Mapping[str, Range]) -> dict[str, float]:

@@ -16,25 +16,13 @@ from xperm.roles import MASS_RATIO, TEMPERATURE, VOLUME_RATIO, Possible, Role
 _LIKE_PERCENT = "it looks like percent. If so, set its units to '%', or divide plain numbers by 100"
 _NOISE = 0.01  # by which packed or rounded shares may miss their ends
 _SHARE = Possible(-_NOISE, 1 + _NOISE, "a share cannot be negative", _LIKE_PERCENT)
-_SOIL_TEMPERATURE = replace(
-    TEMPERATURE,
-    standard_names="soil_temperature",
-    names="soil_temperature stl1 tsl tslb t_soil tsoil temp temperature",
-    long_names="soil temperature",
-    topic="soil|ground",
-    vague="temp temperature",
-    decoys=r"\bair\b|\b2 ?m(et\w+)?\b|dew|brightness|\bsea\b",
-    matter="soil",
-)
+_SOIL_TEMPERATURE = replace(TEMPERATURE, names="temp temperature", vague="temp temperature", matter="soil")
 _MOISTURE = Role(
     "soil_moisture",
     (VOLUME_RATIO,),
-    "volume_fraction_of_condensed_water_in_soil volume_fraction_of_water_in_soil",
-    "soil_moisture swvl1 smois sm soilw vsw moisture",
-    long_names="volumetric soil (moisture|water)( content)?",
+    "soil moisture",
+    names="moisture",
     possible={VOLUME_RATIO: _SHARE},
-    topic="soil",
-    decoys="saturation|wilting|capacity",
     headings="(soil ?|volumetric ?)?moisture",
     vague_headings="m ?v|vwc|sm",
     matter="soil",
@@ -43,10 +31,9 @@ _MOISTURE = Role(
 _DENSITY = Role(
     "soil_density",
     ("kg m-3",),
-    "dry_soil_density",
-    "soil_density soil_bulk_density bulk_density bdod",
+    "density",
+    names="bulk_density",
     possible={"kg m-3": Possible(10, 3000, "it looks like g cm-3")},
-    topic="soil",
     headings="soil ?(bulk ?)?density",
     matter="soil",
     keeps_single=True,
@@ -67,10 +54,8 @@ def _texture(name: str, optional: bool) -> StateVariable:
     role = Role(
         name,
         (MASS_RATIO,),
-        f"mass_fraction_of_{name}_in_soil",
-        f"{name} {name}_fraction {name}frac pct_{name}",
+        name,
         possible={MASS_RATIO: _SHARE},
-        topic=name,
         headings=f"{name}( ?(fraction|content))?",
         matter="soil",
         keeps_single=True,

@@ -9,8 +9,8 @@ import xarray as xr
 from xperm.arrays import Floats, span
 from xperm.constants import MELTING
 from xperm.errors import InputError, one_of
-from xperm.inputs.fields import Reader, stated_units
-from xperm.inputs.units import conversion
+from xperm.inputs.fields import Reader
+from xperm.inputs.units import conversion, stated_units
 from xperm.radiometer import pointing
 from xperm.radiometer.records import TB, VARIABLES, attrs_of, channel_axis, check_size, working_infrared
 
