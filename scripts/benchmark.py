@@ -324,6 +324,24 @@ def checks() -> None:
         report(f"{name}: cost with the checks over that without", checked / bare, "≤", 1.15)
 
 
+def inventory() -> None:
+    """A first look at 1,000 lazy variables, each time with other words, so that nothing is remembered."""
+    ds, times = xperm.example_dataset().chunk(), []
+    texts = ["ozone mixing ratio", "cloud water tendency", "surface heat flux", "updraft temperature", "soil carbon"]
+    liquid = ds["liquid"]
+    for turn in "abcd":
+        others = {
+            f"{turn}_{k}": (liquid.dims, liquid.data, {"units": "kg/kg", "long_name": f"{texts[k % 5]} {turn} {k}"})
+            for k in range(1000 - len(ds.variables))
+        }
+        wide, start = ds.assign(others), time.perf_counter()
+        with dask.config.set(scheduler=lambda *given, **more: sys.exit("describe() has read data")):
+            found = wide.perm.describe()
+        times.append(time.perf_counter() - start)
+        assert found.roles == ds.perm.describe().roles
+    report("`describe()` on 1,000 variables: time", min(times), "≤", 1, " s")
+
+
 def startup() -> None:
     def process(code: str, **environment: str) -> Callable[[], Any]:
         return lambda: subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | environment)
@@ -475,6 +493,7 @@ def main() -> None:
             radiometer,
             radiometer_day,
             checks,
+            inventory,
             startup,
             threads,
             global_grid,
