@@ -20,7 +20,7 @@ nav:
   - Command line and clusters: command-line.md
   - Validation: validation.md
   - Speed: speed.md
-  - Upgrading from 0.1: upgrading.md
+  - Upgrading: upgrading.md
   - Architecture: architecture.md
   - API: api.md
 markdown_extensions:
