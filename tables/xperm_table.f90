@@ -50,7 +50,7 @@ contains
 
     status = xperm_not_a_table
     if (nf90_get_att(file, nf90_global, "xperm_table_format", format) /= 0) return
-    if (nf90_get_att(file, nf90_global, "frequency_axis", text) /= 0 .or. format < 1 .or. format > 2) return
+    if (global_text(file, "frequency_axis", text) /= 0 .or. format < 1 .or. format > 2) return
     table%channels = text(1:8) == "channels"
     status = nf90_inq_varid(file, variable, id)
     if (status == 0) status = nf90_inquire_variable(file, id, ndims=rank, dimids=dimensions)
@@ -67,6 +67,45 @@ contains
     if (table%axes(1)%name /= "frequency" .or. product(real(lengths(:rank), dp)) > 4e7_dp) return
     allocate (table%values(product(lengths(:rank))))
     status = nf90_get_var(file, id, table%values, count=lengths(:rank))
+  end function
+
+  ! A global attribute that is stored as characters or as a string. Only the C library can read a string.
+  integer function global_text(file, name, text) result(status)
+    use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_f_pointer, c_int, c_null_char, c_ptr, c_size_t
+    integer, intent(in) :: file
+    character(len=*), intent(in) :: name
+    character(len=*), intent(out) :: text
+    interface
+      integer(c_int) function nc_get_att_string(file, id, name, strings) bind(c)
+        import :: c_char, c_int, c_ptr
+        integer(c_int), value :: file, id
+        character(kind=c_char), intent(in) :: name(*)
+        type(c_ptr), intent(out) :: strings(*)
+      end function
+      integer(c_int) function nc_free_string(count, strings) bind(c)
+        import :: c_int, c_ptr, c_size_t
+        integer(c_size_t), value :: count
+        type(c_ptr), intent(inout) :: strings(*)
+      end function
+    end interface
+    type(c_ptr) :: strings(1)
+    character(kind=c_char), pointer :: characters(:)
+    integer :: stored, length, k
+
+    text = ""
+    status = nf90_inquire_attribute(file, nf90_global, name, xtype=stored, len=length)
+    if (status /= 0) return
+    status = xperm_not_a_table
+    if (stored == nf90_char .and. length <= len(text)) status = nf90_get_att(file, nf90_global, name, text)
+    if (stored /= nf90_string .or. length /= 1) return
+    status = nc_get_att_string(int(file, c_int), -1_c_int, name // c_null_char, strings)
+    if (status /= 0 .or. .not. c_associated(strings(1))) return
+    call c_f_pointer(strings(1), characters, [len(text)])
+    do k = 1, len(text)
+      if (characters(k) == c_null_char) exit
+      text(k:k) = characters(k)
+    end do
+    status = nc_free_string(1_c_size_t, strings)
   end function
 
   integer function read_axis(file, dimension, axis) result(status)

@@ -91,3 +91,15 @@ def test_they_refuse_other_files(read):
     assert "not a sound xperm table" in read(FORMATS / "fit_1.nc", "value", [[1]])
     assert "not found" in read(ROOT / "tables/tkc16.nc", "absorption", [[1]])
     assert "No such file" in read(ROOT / "tables/none.nc", "absorption", [[1]])
+
+
+@pytest.mark.parametrize(
+    "name", [ROOT / "tables/tkc16.nc", FORMATS / "table_1_snow_channels.nc"], ids=["grid", "channels"]
+)
+def test_a_table_that_h5netcdf_has_saved_again(read, name, tmp_path):
+    dataset = xr.load_dataset(name)
+    dataset.to_netcdf(tmp_path / "again.nc", engine="h5netcdf")
+    points = at_random(dataset, dataset["permittivity_real"].dims)
+    points[0][0] = points[0][0] + 1e-3  # between two channels
+    again, first = (read(path, "permittivity_real", points) for path in (tmp_path / "again.nc", name))
+    np.testing.assert_array_equal(again, first)
