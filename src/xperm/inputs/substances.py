@@ -69,6 +69,7 @@ _RULES = (
     *LOOSE,
     Rule("pressure thickness", "thickness", ("Pa",)),
     Rule("coefficient a", "coefficient_a", ("Pa", "1")),
+    Rule("coefficient a", "coefficient, pressure hybrid sigma", ("Pa",), "coefficient_b"),
     Rule("coefficient b", "coefficient_b", ("1",)),
     Rule("exner", "exner", ("1", "J kg-1 K-1")),
     Rule("pressure", "pressure", ("Pa",), foreign=f"{_NOT_AIR} speed"),
