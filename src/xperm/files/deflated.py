@@ -41,17 +41,26 @@ class _Stored:
 class _Layout:
     """Where a variable's chunks lie in its file, and how they are stored."""
 
-    def __init__(self, dataset: Any) -> None:
+    def __init__(self, dataset: Any, path: Path) -> None:
         settings = dataset.id.get_create_plist()
         self.filters = tuple(settings.get_filter(k)[0] for k in range(settings.get_nfilters()))
         self.dtype, self.shape, self.chunks = dataset.dtype, dataset.shape, dataset.chunks
         self.places: dict[Corner, tuple[int, int]] = {}
-        if self.filters in (_PLAIN, _SHUFFLED) and dataset.file.userblock_size == 0:
+        if self.filters in (_PLAIN, _SHUFFLED) and _is_proved(dataset, path):
             dataset.id.chunk_iter(self._note)
 
     def _note(self, chunk: Any) -> None:
         if chunk.filter_mask == 0:
             self.places[chunk.chunk_offset] = chunk.byte_offset, chunk.size
+
+
+def _is_proved(dataset: Any, path: Path) -> bool:
+    """Whether the tests hold such a layout to the library. HDF5 can list wrong places for the chunks of others."""
+    import h5py
+
+    is_in_place = dataset.file.userblock_size == 0 and path.samefile(dataset.file.filename)  # A link may lead away.
+    has_plain_numbers = dataset.id.get_type() == h5py.h5t.py_create(dataset.dtype)
+    return is_in_place and has_plain_numbers and dataset.maxshape[1:] == dataset.shape[1:]
 
 
 class Inflater:
@@ -80,6 +89,8 @@ class Inflater:
 
     def read(self, index: Index) -> Array | None:
         """The decoded values, or None where the netCDF library must read them."""
+        from isal import isal_zlib
+
         layout = self._find_chunks()
         ranges = [range(*piece.indices(size)) for piece, size in zip(index, self.shape, strict=True)]
         if layout is None or layout.shape != self.shape or any(each.step != 1 for each in ranges):
@@ -92,8 +103,12 @@ class Inflater:
         if not layout.places.keys() >= set(waiting):  # A chunk that was never written holds the fill value.
             return None
         out = np.empty([len(each) for each in ranges], layout.dtype.newbyteorder("="))
-        for is_patient in (False, True):  # First those that no other thread is inflating.
-            waiting = [corner for corner in waiting if not self._copy(layout, corner, ranges, out, is_patient)]
+        try:
+            for is_patient in (False, True):  # First those that no other thread is inflating.
+                waiting = [corner for corner in waiting if not self._copy(layout, corner, ranges, out, is_patient)]
+        except (OSError, isal_zlib.error):  # type: ignore[misc]
+            # Whether it is damaged or only unusual is for the library to say.
+            return None
         is_plain = all(key == "_FillValue" and np.isnan(value) for key, value in self.packing.items())
         if not is_plain:
             packed = xr.Dataset({"values": ([f"axis {k}" for k in range(out.ndim)], out, self.packing)})
@@ -108,7 +123,7 @@ class Inflater:
             with netcdf_lock(), contextlib.suppress(OSError, KeyError, AttributeError, RuntimeError):
                 if self._layout is None:
                     with h5py.File(self.path, "r") as file:
-                        self._layout = _Layout(file[self.name])
+                        self._layout = _Layout(file[self.name], self.path)
         return self._layout
 
     def _copy(self, layout: _Layout, corner: Corner, ranges: Sequence[range], out: Array, is_patient: bool) -> bool:
