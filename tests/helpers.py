@@ -183,3 +183,32 @@ def warns(pattern):
 
 
 strict = pytest.mark.filterwarnings("error::xperm.XpermWarning")  # A warning that the test does not expect fails it.
+
+
+def weather(times=4, members=0):
+    """Synthetic fields with ERA5's names, on (time, level, latitude, longitude), and perhaps `number` before those."""
+    sizes = ({"number": members} if members else {}) | {"time": times, "level": 6, "latitude": 2, "longitude": 3}
+    random, level = np.random.default_rng(0), np.array([1000.0, 850, 700, 500, 300, 100])
+    share, shape = level[:, None, None] / 1000, tuple(sizes.values())
+    ground = [dim for dim in sizes if dim != "level"]
+    coords = {
+        "time": pd.date_range("2020-01-01", periods=times, freq="6h"),
+        "level": var("level", level, "hPa"),
+        "latitude": var("latitude", range(2), "degrees_north"),
+        "longitude": var("longitude", range(3), "degrees_east"),
+    }
+    fields = {
+        "t": var(tuple(sizes), np.maximum(290 * share**0.19, 215) + random.normal(0, 1, shape), "K"),
+        "q": var(tuple(sizes), 6e-3 * share**3.5 * random.uniform(0.5, 1, shape), "kg kg-1"),
+        "clwc": var(tuple(sizes), 2e-4 * random.uniform(0.2, 1, shape) * (share > 0.6), "kg kg-1"),
+        "sp": var(ground, random.uniform(90000, 100000, [sizes[dim] for dim in ground]), "Pa"),
+    }
+    return xr.Dataset(fields, coords | ({"number": range(members)} if members else {}))
+
+
+def saved(folder, *datasets):
+    """The paths of NetCDF files that hold the datasets."""
+    paths = [folder / f"part_{k}.nc" for k in range(len(datasets))]
+    for path, ds in zip(paths, datasets, strict=True):
+        ds.to_netcdf(path)
+    return paths

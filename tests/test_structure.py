@@ -18,6 +18,7 @@ ORDER = [
     *("constants", "errors", "arrays", "types", "roles", "view", "engine", "moist_air", "columns", "checks", "files"),
     *(
         "inputs",
+        "archive",
         "materials",
         "atmosphere",
         "instruments",

@@ -4,6 +4,7 @@ Importing xperm adds the accessor `.perm` to xarray's Dataset, DataArray and Dat
 """
 
 from xperm import accessor, tree  # noqa: F401  (They register `.perm`.)
+from xperm.archive.opening import open_dataset
 from xperm.atmosphere.particles.species import Species
 from xperm.building import build_table
 from xperm.catalog import get_model
@@ -48,6 +49,7 @@ __all__ = [
     "list_models",
     "mass_absorption",
     "mix",
+    "open_dataset",
     "open_radiometer",
     "open_table",
     "permittivity",

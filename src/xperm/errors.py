@@ -50,6 +50,12 @@ def printable(text: object) -> str:
     return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in str(text))
 
 
+def some_of(items: Iterable[object]) -> str:
+    """The first few of some files or names."""
+    listed = list(map(str, items))
+    return ", ".join(listed[:3]) + f" and {len(listed) - 3} more" * (len(listed) > 3)
+
+
 def one_of(what: str, name: object, known: Collection[Choice]) -> Choice:
     """`name`, if it is among `known`."""
     if isinstance(name, str) and name in known:

@@ -69,7 +69,7 @@ def test_every_quantity(days, tmp_path):
 
 @pytest.mark.parametrize("output", ["out.nc", "out.zarr"])
 def test_many_files_by_glob(days, tmp_path, output, monkeypatch):
-    monkeypatch.setattr("xperm.cli.streaming.open_inputs.__defaults__", (10,))
+    monkeypatch.setattr("xperm.cli.apply.CHUNK_CELLS", 10)
     expected = xr.concat(map(xr.load_dataset, days), "time").sortby("time").perm.optical_depth([23.8, 90])
     for more in ([], ["--overwrite"]):
         invoke("apply", tmp_path / "day_*.nc", "-o", tmp_path / output, "-f", "23.8,90", *more)

@@ -2,13 +2,16 @@
 
 import collections
 
+import h5netcdf
 import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
 
 import xperm
-from xperm.files import deflated, opening
+from xperm.archive.joining import join
+from xperm.archive.opening import Archive
+from xperm.files import deflated
 
 VALUES = np.random.default_rng(0).normal(270, 10, (7, 101, 130))
 VALUES[2, 50:60] = np.nan
@@ -16,7 +19,7 @@ STORED = {"zlib": True, "chunksizes": (3, 60, 70)}
 
 
 def lazy(path, **chunks):
-    return opening.open_files([path], lambda ds: chunks)["t"]
+    return join(Archive([path]).parts, chunks)["t"]
 
 
 @pytest.fixture
@@ -78,3 +81,16 @@ def test_written_chunks_read_back(chunks, most, tmp_path, monkeypatch):
     xperm.to_netcdf(ds if chunks is None else ds.chunk(chunks), tmp_path / "out.nc")
     for engine in ("netcdf4", "h5netcdf"):
         xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.nc", engine=engine), ds)
+
+
+@pytest.mark.parametrize("libver", ["earliest", "v108", "latest"])
+@pytest.mark.parametrize("unlimited", ["", "z", "y", "zx"])
+def test_every_index_of_chunks(libver, unlimited, inflations, tmp_path):
+    sizes = dict(zip("zyx", VALUES.shape, strict=True))
+    with h5netcdf.File(tmp_path / "in.nc", "w", libver=(libver, "latest")) as file:
+        file.dimensions = {dim: None if dim in unlimited else size for dim, size in sizes.items()}
+        for dim in unlimited:
+            file.resize_dimension(dim, sizes[dim])
+        file.create_variable("t", tuple("zyx"), "f8", chunks=(1, 60, 70), compression="gzip")[...] = VALUES
+    np.testing.assert_array_equal(lazy(tmp_path / "in.nc", y=30), VALUES)
+    assert bool(inflations) == (unlimited in ("", "z"))

@@ -1,10 +1,12 @@
 """Nothing of the user's is lost, and nothing is computed from a file that is not whole. The data are synthetic."""
 
+import errno
 import os
 import pty
 import stat
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from helpers import cloudy_grid, invoke, shared, var, xperm_command
 
 import xperm
 from xperm.cli import shared as commands
+from xperm.files.atomic import replacing
 
 
 @pytest.fixture
@@ -79,7 +82,9 @@ def touch(path):
 @pytest.mark.parametrize("change", [cut, touch])
 def test_an_input_that_changes_during_a_run(change, apply, tmp_path, monkeypatch):
     write = commands.write
-    monkeypatch.setattr(commands, "write", lambda *given: (change(tmp_path / "in.nc"), write(*given))[1])
+    monkeypatch.setattr(
+        commands, "write", lambda *given, **more: (change(tmp_path / "in.nc"), write(*given, **more))[1]
+    )
     assert "in.nc changed" in apply("out.nc", status=1)
     assert [each.name for each in tmp_path.iterdir()] == ["in.nc"]
 
@@ -88,7 +93,7 @@ def test_a_store_that_loses_a_chunk_during_a_run(tmp_path, monkeypatch):
     cloudy_grid().to_zarr(tmp_path / "in.zarr", zarr_format=2)
     write = commands.write
     monkeypatch.setattr(
-        commands, "write", lambda *given: ((tmp_path / "in.zarr/clwc/0.0.0").unlink(), write(*given))[1]
+        commands, "write", lambda *given, **more: ((tmp_path / "in.zarr/clwc/0.0.0").unlink(), write(*given, **more))[1]
     )
     assert "changed" in invoke("apply", tmp_path / "in.zarr", "-o", tmp_path / "out.nc", status=1)
 
@@ -180,3 +185,10 @@ def test_a_file_that_appears_while_the_output_is_flushed_is_kept(tmp_path, monke
     with pytest.raises(xperm.InputError, match="exists. Choose another name"):
         xperm.to_netcdf(cloudy_grid(), path)
     assert path.read_text() == "precious" and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("error", [PermissionError(13, "Permission denied"), RuntimeError("NetCDF: HDF error")])
+def test_a_full_disk_is_named_whatever_the_library_says(tmp_path, monkeypatch, error):
+    monkeypatch.setattr("xperm.files.atomic.tempfile.TemporaryFile", mock.Mock(side_effect=OSError(errno.ENOSPC, "")))
+    with pytest.raises(xperm.InputError, match="the disk is full"), replacing(tmp_path / "out.nc", False):
+        raise error

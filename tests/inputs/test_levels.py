@@ -191,3 +191,20 @@ def test_a_raw_sonde_says_why_it_has_no_result():
     raw["t"][1::2] = np.nan
     with warns("many rows with missing values.*skipna=True"):
         assert tb(raw).isnull().all()
+
+
+def test_a_coefficient_in_pascals_is_not_the_pressure():
+    text = "hybrid sigma pressure coefficient {} at layer interfaces"
+    ds = model(
+        x1=var("phalf", A, "Pa", long_name=text.format("one")), x2=var("phalf", B, "1", long_name=text.format("b"))
+    )
+    np.testing.assert_allclose(ds.perm.liquid_water_path(), PATH)
+
+
+def test_heights_on_one_more_pressure_level_are_no_edges():
+    ds = cloudy_grid().drop_vars("clwc")
+    ds["gh"] = (8000 * np.log(1013 / ds["level"]) - 0.03 * (1000 - ds["level"]) ** 1.6 + 0 * ds["t"]).assign_attrs(
+        units="m"
+    )
+    with told():
+        np.testing.assert_allclose(tb(on_its_own(ds, "q", slice(6))), tb(ds.isel(level=slice(6))))

@@ -8,10 +8,12 @@ import typer
 import xarray as xr
 
 from xperm.accessor import Perm
+from xperm.archive.opening import CHUNK_CELLS
 from xperm.catalog import get_model, get_models
 from xperm.cli import shared
-from xperm.cli.streaming import CHUNK_CELLS, open_inputs
+from xperm.cli.settings import settings_of
 from xperm.errors import InputError, one_of
+from xperm.files.appending import SETTINGS
 from xperm.files.atomic import format_named
 from xperm.files.opening import expand
 from xperm.inputs.accounting import unused_water
@@ -48,6 +50,7 @@ def apply(
     ] = None,
     mapped: shared.Mapped = None,
     role_file: shared.RoleFile = None,
+    group: shared.Group = None,
     elevation: Annotated[float | None, typer.Option(help="In degrees; 90 by default.")] = None,
     incidence: Annotated[float | None, typer.Option(help="In degrees from the vertical, at the ground.")] = None,
     roughness: Annotated[str | None, typer.Option(help="For the sea's emissivity: fastem6 or meissner12_wind.")] = None,
@@ -70,6 +73,12 @@ def apply(
     ] = None,
     k2: Annotated[float | None, typer.Option(help="For reflectivity: the radar's |K|^2; 0.93 by default.")] = None,
     skipna: shared.Skipna = False,
+    per_channel: Annotated[
+        bool, typer.Option("--per-channel", help="Write a variable for each channel and model, as CDO needs.")
+    ] = False,
+    append: Annotated[
+        bool, typer.Option("--append", help="Add the times that a Zarr store lacks. This also resumes a run.")
+    ] = False,
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
 ) -> None:
@@ -80,14 +89,17 @@ def apply(
     Example:
         xperm apply xperm-demo/profiles.nc -o depth.nc -f 23.8,31.4,90
         xperm apply xperm-demo/storm.nc -o radar.nc -f 13.6 -q reflectivity
+        xperm apply xperm-demo/profiles.nc -o series.zarr -f 31.4 --append
     """
     paths, roles, model_names = expand(files), shared.roles(mapped, role_file), shared.names(model)
     tables = shared.pairs(particles.split(","), "--particles", "ROLE=TABLE") if particles and "=" in particles else {}
+    if append and (overwrite or format_named(output) != "Zarr"):
+        raise InputError("--append adds to a Zarr store. End the output's name in .zarr, and leave out --overwrite.")
     shared.protect(
         output,
         overwrite,
         [*paths, *tables.values(), *model_names, *filter(None, [instrument, gas, role_file])],
-        format_named(output),
+        None if append else format_named(output),
     )
     wanted = [one_of("quantity", name, METHODS) for name in shared.names(quantity)]
     channels: Any = shared.numbers(frequency, "--frequency") if frequency is not None else []
@@ -119,7 +131,8 @@ def apply(
 
     values_per_cell = max(1, len(channels)) * max(1, len(models))
     small_chunks = min(CHUNK_CELLS, 2 * CHUNK_CELLS // values_per_cell)
-    ds = open_inputs(paths, roles)
+    archive = shared.opened(paths, group)
+    ds = archive.dataset(roles, CHUNK_CELLS)
     if not wanted and not models and (material := material_in(Scene(ds, roles))):
         options["model"] = get_model(material.default_model)
         models = [options["model"]]
@@ -128,13 +141,18 @@ def apply(
         wanted = ["upwelling_brightness_temperature" if is_aloft else "brightness_temperature"]
     wanted = wanted or _supported(Scene(ds, roles), {each.substance for each in models}, bool(channels))
     if not _PER_COLUMN.issuperset(wanted) and small_chunks < CHUNK_CELLS:
-        ds = open_inputs(paths, roles, small_chunks)
+        ds = archive.dataset(roles, small_chunks)
     if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, "path_attenuation"}:
         shared.refuse_stacked_sondes(ds, roles)
     for key, text in (("emissivity", emissivity), ("land_emissivity", land_emissivity)):
         if text is not None:
             options[key] = ds[text] if text in ds.variables else shared.number(text, f"--{key.replace('_', '-')}")
-    missing = shared.write(_results(ds.perm(**roles), wanted, options), ds, output, overwrite, scheduler)
+    result = _results(ds.perm(**roles), wanted, options)
+    if format_named(output) == "Zarr":
+        texts = {"model": model_names or None, "emissivity": emissivity, "land_emissivity": land_emissivity}
+        given = options | texts | {"per_channel": per_channel}
+        result.attrs[SETTINGS] = settings_of(sorted(set(wanted)), given, roles)
+    missing = shared.write(result, ds, output, overwrite, scheduler, per_channel=per_channel, append=append)
     for name, share in missing.items():
         if share > 0:
             percent = "all" if share == 1 else f"{100 * share:.3g} %".replace("100 %", "nearly all")
@@ -198,4 +216,7 @@ def _results(perm: Perm, wanted: list[str], options: dict[str, object]) -> xr.Da
     for key in options.keys() - used:
         flag = key.replace("_", "-")
         raise InputError(f"--{flag} has no effect on {', '.join(wanted)}. Leave it out, or choose quantities with -q.")
-    return xr.merge(parts, join="exact", compat="override", combine_attrs="override").drop_attrs(deep=False)
+    merged = xr.merge(parts, join="exact", compat="override", combine_attrs="override").drop_attrs(deep=False)
+    # A GRIB file can have several sets of pressure levels. Where the results have one, it gets the plain name.
+    levels = [dim for dim in merged.dims if str(dim).startswith("isobaricInhPa")]
+    return merged.rename({levels[0]: "isobaricInhPa"}) if len(levels) == 1 and levels[0] != "isobaricInhPa" else merged

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from xperm.cli import console, shared
-from xperm.cli.streaming import open_inputs
 from xperm.errors import InputError
 from xperm.files.opening import expand
 from xperm.materials.material import MATERIALS
@@ -30,6 +29,7 @@ def inspect(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="NetCDF, Zarr or GRIB files, or globs.")],
     mapped: shared.Mapped = None,
     role_file: shared.RoleFile = None,
+    group: shared.Group = None,
     check: Annotated[bool, typer.Option("--check", help="Also read the values, and report their faults.")] = False,
     toml: Annotated[bool, typer.Option("--toml", help="Print the roles as TOML, for --roles.")] = False,
 ) -> None:
@@ -45,12 +45,14 @@ def inspect(
     if toml:
         if check:
             raise InputError("--toml prints the roles alone. Run --check apart from it.")
-        print(open_inputs(paths, roles).perm(**roles).describe()._toml())
+        print(shared.opened(paths, group).dataset(roles).perm(**roles).describe()._toml())
         return
     try:
-        groups = {", ".join(map(str, paths[:3])) + ", ..." * (len(paths) > 3): open_inputs(paths, roles)}
+        groups = {
+            ", ".join(map(str, paths[:3])) + ", ..." * (len(paths) > 3): shared.opened(paths, group).dataset(roles)
+        }
     except InputError as error:
-        groups = {str(path): open_inputs([path], roles) for path in paths}
+        groups = {str(path): shared.opened([path], group).dataset(roles) for path in paths}
         console.say(error, "")
     for title, ds in groups.items():
         console.say(title, "")

@@ -8,7 +8,6 @@ import xarray as xr
 
 from xperm import retrieval
 from xperm.cli import console, shared
-from xperm.cli.streaming import open_inputs
 from xperm.errors import InputError
 from xperm.files.atomic import format_named
 from xperm.files.opening import expand
@@ -76,7 +75,7 @@ def retrieve(
     noises = shared.numbers(noise, "--noise")
     result = retrieval.retrieve(
         record.chunk({"time": _CHUNK_SAMPLES} if "time" in record.dims else {}),
-        open_inputs(background_paths, roles).perm(**roles) if background else None,
+        shared.opened(background_paths).dataset(roles).perm(**roles) if background else None,
         frequency=chosen,
         offsets=offsets,
         cloud_base=cloud_base,

@@ -4,7 +4,7 @@ import functools
 import os
 import shlex
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -12,18 +12,23 @@ import typer
 import xarray as xr
 
 from xperm import instruments
+from xperm.archive.opening import Archive
 from xperm.cli import console
 from xperm.cli.cluster import cluster
 from xperm.errors import InputError, XpermError
 from xperm.files import writing
+from xperm.files.appending import append_zarr
 from xperm.files.atomic import Format, check_output, format_named, real_path
+from xperm.files.channels import split_channels
 from xperm.files.opening import open_file
+from xperm.files.placing import with_places
 from xperm.files.small import history
 from xperm.inputs.role_files import read_roles
 from xperm.inputs.scene import Scene
 from xperm.materials.registry import check_roles, role_names
 from xperm.types import RoleValue
 
+_OPEN_FILES = 4  # Each holds a cache of its own for every variable that was read.
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output, once the new one is whole.")]
 Mapped = Annotated[
@@ -41,6 +46,7 @@ RoleFile = Annotated[
     Path | None,
     typer.Option("--roles", metavar="FILE", help="Read roles from TOML, as `inspect --toml` prints. --map overrides."),
 ]
+Group = Annotated[str | None, typer.Option(metavar="PATH", help="The group to read in each NetCDF file or Zarr store.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this dask.distributed scheduler.")]
 Skipna = Annotated[bool, typer.Option("--skipna", help="Leave missing cells out of a column.")]
 
@@ -112,39 +118,57 @@ def roles(mapped: list[str] | None, file: Path | None) -> dict[str, RoleValue]:
     return given
 
 
-def protect(output: Path, overwrite: bool, inputs: Iterable[Path | str], kind: Format = "NetCDF") -> None:
+def protect(output: Path, overwrite: bool, inputs: Iterable[Path | str], kind: Format | None = "NetCDF") -> None:
     """Refuse, before any work, an output that cannot be written or that would touch an input."""
     target = real_path(output)
     for source in (real_path(each) for each in inputs):
         same = target.exists() and source.exists() and target.samefile(source)
         if same or (source.exists() and (source in target.parents or target in source.parents)):
             raise InputError(f"The output {output} would replace the input {source}. Choose another name.")
-    check_output(output, overwrite, kind)
+    if kind is not None:  # A store that is appended to is not replaced.
+        check_output(output, overwrite, kind)
+
+
+def opened(paths: Sequence[Path], group: str | None = None) -> Archive:
+    """The inputs of a command, few of which are open at any time."""
+    xr.set_options(file_cache_maxsize=_OPEN_FILES)
+    return Archive(paths, group)
 
 
 def write(
-    result: xr.Dataset, source: xr.Dataset, output: Path, overwrite: bool, scheduler: str | None
+    result: xr.Dataset,
+    source: xr.Dataset,
+    output: Path,
+    overwrite: bool,
+    scheduler: str | None,
+    *,
+    per_channel: bool = False,
+    append: bool = False,
 ) -> writing.Missing:
     """Stream a result to NetCDF or Zarr, with the places, bounds and history of its source.
 
-    Returns the share of each of its variables that is NaN.
+    Returns the share of each of its results that is NaN.
     """
-    written = ", ".join(map(str, result.data_vars))
-    for name, each in source.data_vars.items():  # CAM, ecRad and Cloudnet do not mark these as coordinates.
-        if name in ("lat", "lon", "latitude", "longitude") and each.sizes.items() <= result.sizes.items():
-            result = result.assign_coords({name: each.variable})
-    for coordinate in list(result.coords.values()):
-        bounds = coordinate.attrs.get("bounds")
-        if bounds in source.variables and "formula_terms" not in coordinate.attrs:
-            result[bounds] = source.variables[bounds]
+    names = list(map(str, result.data_vars))
+    result = with_places(result, source)
     lines = [history(shlex.join(sys.argv[1:])), str(source.attrs.get("history", ""))]
     result.attrs["history"] = "\n".join(filter(None, lines)).encode(errors="replace").decode()
     result.attrs |= {"source": str(source.attrs["source"])} if source.attrs.get("source") else {}
+    others = set(result.variables) - set(names)
+    result = split_channels(result) if per_channel else result
     writer = writing.write_zarr if format_named(output) == "Zarr" else writing.write_netcdf
     with cluster(scheduler), console.progress(f"Writing {output.name}") as report:
-        missing = writer(result, output, overwrite, report)
-    console.say(f"Wrote {output}: {written}")
-    return {name: share for name, share in missing.items() if name not in result.coords}
+        if append:
+            added, skipped, missing = append_zarr(result, output, report)
+            summary = f"Added {added} times to {output}, and skipped {skipped} that it had"
+        else:
+            missing, summary = writer(result, output, overwrite, report), f"Wrote {output}"
+    console.say(f"{summary}: {', '.join(names)}")
+    shares: dict[Hashable, list[float]] = {}
+    for name in (name for name in missing if name not in others):
+        whole = max((each for each in names if str(name).startswith(each)), key=len) if per_channel else name
+        shares.setdefault(whole, []).append(missing[name])
+    return {name: sum(each) / len(each) for name, each in shares.items()}
 
 
 def instrument(name: str) -> xr.DataArray:

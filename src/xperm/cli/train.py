@@ -6,7 +6,6 @@ import typer
 
 from xperm.cli import console, shared
 from xperm.cli.cluster import cluster
-from xperm.cli.streaming import open_inputs
 from xperm.errors import InputError
 from xperm.files.opening import expand
 from xperm.files.writing import to_netcdf
@@ -24,6 +23,7 @@ def train(
     model: Annotated[str, typer.Option(help="Of water: a name, or the file of a table or a fit.")] = "tkc16",
     mapped: shared.Mapped = None,
     role_file: shared.RoleFile = None,
+    group: shared.Group = None,
     skipna: shared.Skipna = False,
     scheduler: shared.Scheduler = None,
     overwrite: shared.Overwrite = False,
@@ -40,7 +40,7 @@ def train(
     channels = shared.instrument(instrument) if instrument else shared.numbers(frequency or "", "--frequency")
     noises = shared.numbers(noise, "--noise")
     options: dict[str, Any] = {"of": of, "elevation": elevation, "gas": gas, "model": model, "skipna": skipna}
-    archive = open_inputs(paths, roles)
+    archive = shared.opened(paths, group).dataset(roles)
     shared.refuse_stacked_sondes(archive, roles)
     with cluster(scheduler), console.progress("Training"):
         result = archive.perm(**roles).train_regression(

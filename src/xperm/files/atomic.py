@@ -1,12 +1,14 @@
 """Replace a file only with a complete one."""
 
 import contextlib
+import errno
 import itertools
 import os
 import re
 import secrets
 import shutil
 import stat
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
@@ -25,6 +27,7 @@ _OTHER_FORMATS = (
     "csv tsv txt dat json xml html md yaml yml xls xlsx ods doc docx parquet feather npy npz pkl pickle mat "
     "grib grb grib1 grib2 grb2 bufr tif tiff png jpg jpeg gif pdf svg eps zip gz bz2 xz tar py ipynb"
 )
+_TRIAL_BYTES = 1 << 20
 _ZARR_FILES = {"zarr.json", ".zgroup", ".zarray", ".zattrs", ".zmetadata", ".DS_Store"}
 
 
@@ -108,23 +111,50 @@ def replacing(path: PathLike, overwrite: bool, kind: Format = "NetCDF") -> Itera
     target = check_output(path, overwrite, kind)
     draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
     try:
-        if target.exists():  # What is private must not be readable while it is written.
-            mode = stat.S_IMODE(target.stat().st_mode)
-            draft.mkdir(mode | 0o700) if kind == "Zarr" else draft.touch(mode | 0o600)
-        yield draft
-        if draft.is_file():
-            with draft.open("r+b") as file:
-                os.fsync(file.fileno())
-        check_output(path, overwrite, kind)  # Someone else may have written it meanwhile, or during a long flush.
-        _install(draft, target)
-    except (OSError, RuntimeError) as error:
-        if isinstance(error, InputError) or not (isinstance(error, OSError) or "NetCDF" in str(error)):
-            raise
-        raise InputError(
-            f"Could not write {path}: {error}. Check that the disk is not full. Nothing was replaced."
-        ) from error
+        with write_errors(path, "Nothing was replaced."):
+            if target.exists():  # What is private must not be readable while it is written.
+                mode = stat.S_IMODE(target.stat().st_mode)
+                draft.mkdir(mode | 0o700) if kind == "Zarr" else draft.touch(mode | 0o600)
+            yield draft
+            if draft.is_file():
+                with draft.open("r+b") as file:
+                    os.fsync(file.fileno())
+            check_output(path, overwrite, kind)  # Someone else may have written it meanwhile, or during a long flush.
+            _install(draft, target)
     finally:
         _remove(draft)
+
+
+@contextlib.contextmanager
+def write_errors(path: PathLike, outcome: str) -> Iterator[None]:
+    """Turn the libraries' errors into one that names the cause. To the netCDF library, a full disk is no permission."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        is_the_libraries = isinstance(error, OSError) or re.search("NetCDF|errno = |[Uu]nable to|Can't", str(error))
+        if isinstance(error, InputError) or not is_the_libraries:
+            raise
+        if cause := _lack_of_room(error, real_path(path).parent):
+            raise InputError(f"Could not write {path}: {cause}. Make room, or write elsewhere. {outcome}") from error
+        first_line = str(error).partition("\n")[0]
+        raise InputError(f"Could not write {path}: {first_line}. Check that the disk is not full. {outcome}") from error
+
+
+def _lack_of_room(error: Exception, folder: Path) -> str:
+    causes = {
+        errno.ENOSPC: "the disk is full",
+        errno.EDQUOT: "the disk is full, as far as your quota goes",
+        errno.EFBIG: "the file is larger than this disk or this process allows",
+    }
+    number = int(found[1]) if (found := re.search(r"errno = (\d+)", str(error))) else getattr(error, "errno", None)
+    if number not in causes:
+        try:
+            with tempfile.TemporaryFile(dir=folder, buffering=0) as trial:
+                for _ in range(16):
+                    trial.write(bytes(_TRIAL_BYTES // 16))
+        except OSError as refusal:
+            number = refusal.errno
+    return causes.get(number or 0, "")
 
 
 def _install(draft: Path, target: Path) -> None:

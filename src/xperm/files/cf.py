@@ -6,34 +6,44 @@ import numpy as np
 import xarray as xr
 
 from xperm.errors import InputError
+from xperm.files.placing import BOUNDS, is_a_projection, pointed_to, terms_of
 from xperm.files.small import history
-from xperm.files.times import in_utc
+from xperm.files.times import in_utc, is_time
 
 CONVENTIONS = "CF-1.11"
 SIGN_CONVENTION = "permittivity = real + i imag, with imag >= 0 for a lossy material (time dependence exp(-i omega t))"
 # These describe how another file was stored, or point to variables that a result does not have.
 _STALE = {
     *("_FillValue", "missing_value", "scale_factor", "add_offset", "_ChunkSizes", "actual_range", "coordinates"),
-    *("ancillary_variables", "grid_mapping", "cell_measures", "formula_terms", "computed_standard_name", "climatology"),
+    *("ancillary_variables", "grid_mapping", "cell_measures", "formula_terms", "computed_standard_name", *BOUNDS),
 }
 
 
-def as_cf(result: xr.DataArray | xr.Dataset) -> xr.Dataset:
-    """A dataset without complex numbers, dangling references or another file's encoding."""
+def as_dataset(result: xr.DataArray | xr.Dataset) -> xr.Dataset:
+    """A result that is to be written, as a dataset."""
     if isinstance(result, xr.DataArray):
-        result = result.to_dataset(name="result" if result.name is None else result.name)
+        return result.to_dataset(name="result" if result.name is None else result.name)
     if not isinstance(result, xr.Dataset):
-        raise InputError(f"Only a DataArray or a Dataset can be written, not {type(result).__name__}.")
+        raise InputError(f"Only a DataArray, a Dataset or a DataTree can be written, not {type(result).__name__}.")
+    return result
+
+
+def as_cf(result: xr.Dataset) -> xr.Dataset:
+    """A dataset without complex numbers, dangling references or another file's encoding."""
     stacked = [dim for dim, index in result.indexes.items() if dim in result.dims and index.nlevels > 1]
     result = in_utc(result.reset_index(stacked))
-    bounds = {each.attrs.get("bounds") for each in result.coords.values()} & set(result.variables)
+    parents = {pointed_to(each, key): name for name, each in result.variables.items() for key in BOUNDS}
+    bounds = parents.keys() & result.variables.keys()
 
     variables: dict[Hashable, xr.Variable] = {}
     for name, variable in result.variables.items():
         if name in bounds:
-            variables[name] = xr.Variable(variable.dims, variable.data, encoding={"_FillValue": None})
+            encoding = {"_FillValue": None} | (_epoch(result.variables[parents[name]]) if is_time(variable) else {})
+            variables[name] = xr.Variable(variable.dims, variable.data, _references(variable, result), encoding)
+        elif name in result.coords and is_a_projection(variable):
+            variables[name] = xr.Variable((), np.int32(0), _plain(variable.attrs))
         elif name in result.coords:
-            variables[name] = _coordinate(str(name), variable, bounds)
+            variables[name] = _coordinate(str(name), variable, _references(variable, result))
         elif variable.dtype.kind == "c":
             for suffix, word, values in (
                 ("real", "real", variable.real),
@@ -47,7 +57,8 @@ def as_cf(result: xr.DataArray | xr.Dataset) -> xr.Dataset:
                 attrs = _plain(variable.attrs) | {"long_name": long_name, "sign_convention": SIGN_CONVENTION}
                 variables[f"{name}_{suffix}"] = xr.Variable(variable.dims, values.data, attrs)
         else:
-            variables[name] = xr.Variable(variable.dims, variable.data, _plain(variable.attrs))
+            attrs = _plain(variable.attrs) | _references(variable, result)
+            variables[name] = xr.Variable(variable.dims, variable.data, attrs)
 
     attrs = {"title": "Results of xperm", "history": history("to_netcdf")} | _plain(result.attrs)
     coords = {name: variables.pop(name) for name in result.coords if name not in bounds}
@@ -66,21 +77,34 @@ def _plain(attrs: dict[Hashable, object]) -> dict[Hashable, object]:
     return plain
 
 
-def _coordinate(name: str, variable: xr.Variable, bounds: set[Hashable]) -> xr.Variable:
-    attrs = _plain(variable.attrs)
+def _references(variable: xr.Variable, result: xr.Dataset) -> dict[Hashable, object]:
+    """Those of its attributes that point to variables which the result has."""
+    named = {key: [pointed_to(variable, key)] for key in BOUNDS} | {"formula_terms": terms_of(variable) or [""]}
+    return {
+        key: pointed_to(variable, key)
+        for key, names in named.items()
+        if all(each in result.variables for each in names)
+    }
+
+
+def _epoch(time: xr.Variable) -> dict[str, object]:
+    """How a time is stored: as its input was, but in doubles, so that any later time can be added."""
+    given = {key: time.encoding[key] for key in ("units", "calendar") if key in time.encoding}
+    encoding = given | ({"dtype": "float64"} if "units" in given else {})
+    return encoding | ({"calendar": "standard"} if given.get("calendar") == "gregorian" else {})
+
+
+def _coordinate(name: str, variable: xr.Variable, references: dict[Hashable, object]) -> xr.Variable:
+    attrs = _plain(variable.attrs) | references
     encoding: dict[str, object] = {"_FillValue": None}
-    if attrs.get("bounds") not in bounds:
-        attrs.pop("bounds", None)
-    if "formula_terms" in variable.attrs | variable.encoding:  # Without its terms it is only a label.
+    if terms_of(variable) and "formula_terms" not in references:  # Without its terms it is only a label.
         attrs.setdefault("long_name", attrs.get("standard_name", name))
         attrs.pop("standard_name", None)
     attrs.setdefault("long_name", attrs.pop("description", name) if "standard_name" not in attrs else name)
 
     units = str(attrs.get("units", "")).lower()
     if variable.dtype.kind == "M" or "calendar" in variable.encoding:
-        encoding |= {key: variable.encoding[key] for key in ("units", "calendar") if key in variable.encoding}
-        encoding |= {"dtype": "float64"} if "units" in encoding else {}
-        encoding |= {"calendar": "standard"} if encoding.get("calendar") == "gregorian" else {}
+        encoding |= _epoch(variable) if "units" in variable.encoding else {}
         attrs.setdefault("standard_name", "time")
         if encoding.get("calendar", "standard") in ("standard", "gregorian", "proleptic_gregorian", "julian"):
             attrs.setdefault("units_metadata", "leap_seconds: unknown")

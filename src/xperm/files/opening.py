@@ -1,34 +1,35 @@
-"""Open users' files, of any format and in any number, as one lazy dataset."""
+"""Find users' files, and open one of any format without reading its values."""
 
 import glob
 import importlib.util
 import os
 import warnings
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from xperm.arrays import Array
-from xperm.errors import InputError, XpermError, missing_extra
+from xperm.errors import InputError, XpermError, missing_extra, unknown
 from xperm.files.atomic import is_zarr, real_path
 from xperm.files.classic import check_source
-from xperm.files.combining import combine
 from xperm.files.deflated import Inflater
 from xperm.files.grib import open_grib
-from xperm.files.sources import Watch
+from xperm.files.internals import netcdf_lock
+from xperm.files.sources import Watch, unreadable
+from xperm.files.times import is_time
 
 MAX_AXIS = 100_000_000  # values of one coordinate
-Chunker = Callable[[xr.Dataset], Mapping[Hashable, int]]
+_FEW_DATES = 1_000_000
+_ADDRESS = "address"  # in a variable's encoding: its path within the file
 
 
 def expand(patterns: Sequence[str]) -> list[Path]:
     """The files that names and globs stand for, each once."""
     paths: dict[Path, Path] = {}
     for pattern in map(os.path.expanduser, patterns):
-        matches = [pattern] if os.path.exists(pattern) else sorted(glob.glob(pattern, recursive=True))
+        matches = [pattern] if os.path.exists(pattern) else _matches(pattern)
         if not matches:
             raise InputError(f"No file matches {pattern}. Check the path.")
         for match in matches:
@@ -36,35 +37,81 @@ def expand(patterns: Sequence[str]) -> list[Path]:
     return list(paths.values())
 
 
-def open_files(paths: Sequence[Path], chunker: Chunker) -> xr.Dataset:
-    """Files with the same variables are joined end to end, and those with different ones merged."""
-    datasets = {}
-    for path in paths:
-        watch = Watch([real_path(path)])
-        ds = open_file(path)
-        datasets[path] = _lazy(ds, path, chunker(ds), watch)
-    return combine(datasets)
+def _matches(pattern: str) -> list[str]:
+    """The folders that exist under their very names are no part of the glob, as `odd [1]` is not."""
+    folder = next((each for each in Path(pattern).parents if os.path.isdir(each)), Path())
+    rest = str(Path(pattern).relative_to(folder))
+    return sorted(str(folder / each) for each in glob.glob(rest, root_dir=folder, recursive=True))
 
 
-def open_file(path: Path) -> xr.Dataset:
-    """One file, unread. Times that do not decode stay as they are."""
+def is_grib(path: Path) -> bool:
+    """Whether a file that xperm can read is GRIB. Any other is refused."""
+    try:
+        return _engine(path) == "cfgrib"
+    except OSError as error:
+        raise unreadable(path, error) from error
+
+
+def open_file(path: Path, group: str | None = None) -> xr.Dataset:
+    """One file, or a group of it with what that inherits, unread. Times that do not decode stay as they are."""
     try:
         engine = _engine(path)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about variables that we do not use
-            if engine == "cfgrib":
-                return open_grib(path.resolve())
-            options: dict[str, Any] = {"decode_timedelta": False, "cache": False, "create_default_indexes": False}
-            try:
-                return _indexed(xr.open_dataset(real_path(path), engine=engine, **options), path)
-            except XpermError:
-                raise
-            except (ValueError, OverflowError):
-                return _indexed(xr.open_dataset(real_path(path), engine=engine, decode_times=False, **options), path)
+        if engine == "cfgrib":
+            return open_grib([path.resolve()])
+        names = [name for name in (group or "").split("/") if name]
+        if names and "/".join(names) not in (groups := groups_of(path)):
+            raise unknown(f"group in {path}:", group, groups)
+        ds, *above = (_open(path, engine, "/".join(names[:k])) for k in range(len(names), -1, -1))
+        for parent in above:
+            fitting = {name: each for name, each in parent.variables.items() if each.sizes.items() <= ds.sizes.items()}
+            inherited = parent.drop_vars(
+                [name for name in parent.variables if name not in fitting or name in ds.variables]
+            )
+            ds = ds.merge(inherited, compat="override", combine_attrs="override").assign_attrs(parent.attrs | ds.attrs)
+        return _indexed(ds, path)
     except XpermError:
         raise
     except Exception as error:  # Each format's library has errors of its own.
-        raise _corrupt(path, error) from error
+        raise unreadable(path, error) from error
+
+
+def _open(path: Path, engine: str, group: str) -> xr.Dataset:
+    options: dict[str, Any] = {"decode_timedelta": False, "cache": False, "create_default_indexes": False}
+    options |= {"engine": engine, "group": group or None}
+    with warnings.catch_warnings(action="ignore"):  # about variables that we do not use
+        try:
+            ds = xr.open_dataset(real_path(path), **options)
+        except (ValueError, OverflowError):
+            ds = xr.open_dataset(real_path(path), decode_times=False, **options)
+        for each in ds.variables.values():  # Dates beyond NumPy's reach warn of that whenever they are read.
+            if is_time(each) and each.dtype == object and each.size <= _FEW_DATES:
+                each.load()
+    for time in [each for each in ds.variables.values() if each.attrs.get("climatology") in ds and is_time(each)]:
+        name, epoch = (
+            time.attrs["climatology"],
+            {key: time.encoding[key] for key in ("units", "calendar") if key in time.encoding},
+        )
+        if not is_time(ds.variables[name]):  # xarray decodes only plain bounds.
+            ds[name] = xr.decode_cf(ds[name].assign_attrs(epoch).drop_vars(ds[name].coords).to_dataset())[name].variable
+    for name, variable in ds.variables.items():
+        variable.encoding[_ADDRESS] = f"{group}/{name}".lstrip("/")
+    return ds
+
+
+def groups_of(path: Path) -> list[str]:
+    """The paths of the groups in a NetCDF file or a Zarr store."""
+    if path.is_dir():
+        import zarr
+
+        members = zarr.open_group(path, mode="r").members(max_depth=None)
+        return sorted(name for name, each in members if isinstance(each, zarr.Group))
+    import netCDF4
+
+    def below(group: Any) -> list[str]:
+        return [name for each in group.groups.values() for name in (each.path[1:], *below(each))]
+
+    with netcdf_lock(), netCDF4.Dataset(real_path(path)) as file:
+        return below(file)
 
 
 def _indexed(ds: xr.Dataset, path: Path) -> xr.Dataset:
@@ -73,7 +120,8 @@ def _indexed(ds: xr.Dataset, path: Path) -> xr.Dataset:
     for name, axis in axes.items():
         if axis.size > MAX_AXIS:
             raise InputError(f"{path} has {axis.size:,} values along {name!r}, above the size limit of {MAX_AXIS:,}.")
-    indexed = ds.assign_coords(xr.Coordinates(axes))
+    with warnings.catch_warnings(action="ignore"):  # that times beyond NumPy's reach become cftime's
+        indexed = ds.assign_coords(xr.Coordinates(axes))
     indexed.encoding = ds.encoding
     indexed.set_close(ds.close)
     return indexed
@@ -105,46 +153,23 @@ def _engine(path: Path) -> str:
     return engine
 
 
-def _corrupt(path: Path, error: Exception) -> InputError:
-    if isinstance(error, PermissionError):
-        return InputError(f"No permission to read {path}. Check its owner and mode.")
-    cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or type(error).__name__
-    return InputError(f"{path} is truncated or corrupt ({cause}). Copy or download it again, or leave it out.")
+class Source:
+    """A variable in a file. A read that fails, or during which the file changes, names the file."""
 
-
-class _Source:
-    """A variable in a file, for dask. A read that fails, or during which the file changes, names the file."""
-
-    def __init__(self, variable: xr.Variable, path: Path, name: str, watch: Watch) -> None:
-        self.variable, self.path, self.watch = variable, path, watch
-        self.inflater = Inflater(real_path(path), name, variable) if Inflater.suits(variable) else None
-        self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
+    def __init__(self, variable: xr.Variable, path: Path, watch: Watch) -> None:
+        self.variable, self.path, self.watch = variable.to_base_variable(), path, watch
+        address = variable.encoding.get(_ADDRESS)
+        self.inflater = Inflater(real_path(path), address, variable) if address and Inflater.suits(variable) else None
+        if address and path.is_dir():
+            self.watch = Watch([path.resolve() / address])
 
     def __getitem__(self, index: tuple[slice, ...]) -> Array:
         try:
             values = self.inflater.read(index) if self.inflater else None
             return self.variable[index].values if values is None else values
+        except XpermError:
+            raise
         except Exception as error:
-            raise _corrupt(self.path, error) from error
+            raise unreadable(self.path, error) from error
         finally:
             self.watch.check()
-
-
-def _lazy(ds: xr.Dataset, path: Path, chunks: Mapping[Hashable, int], watch: Watch) -> xr.Dataset:
-    import dask.array as da
-    from dask.base import tokenize
-
-    file = tokenize(str(path.resolve()), path.stat().st_mtime_ns, dict(chunks))
-
-    def lazy(name: Hashable, variable: xr.Variable) -> xr.Variable:
-        data = da.from_array(
-            _Source(variable, path, str(name), Watch([path.resolve() / str(name)]) if path.is_dir() else watch),
-            chunks=tuple(chunks.get(dim, -1) for dim in variable.dims),
-            name=f"read-{tokenize(file, name)}",
-            meta=np.empty((0,) * variable.ndim, variable.dtype),
-        )
-        return variable.copy(deep=False, data=data)
-
-    large = {name: v for name, v in ds.variables.items() if name not in ds.xindexes and v.ndim and v.size}
-    coords = {name: lazy(name, v) for name, v in large.items() if name in ds.coords}
-    return ds.assign_coords(coords).assign({name: lazy(name, v) for name, v in large.items() if name not in ds.coords})

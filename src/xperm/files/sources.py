@@ -2,17 +2,18 @@
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 import xarray as xr
 
 from xperm.checks.findings import Finding, Log
-from xperm.errors import InputError
+from xperm.errors import InputError, some_of
 from xperm.files import internals
 from xperm.files.classic import check_classic_source, check_source
 from xperm.types import PathLike
 
+ABSENT = "absent"  # in a variable's encoding: the labels, by coordinate, of each place for which no file has it
 _FEW_FILES = 50
 _PAUSE = 0.1  # s between two looks at many files
 
@@ -49,6 +50,29 @@ def _stamp(path: PathLike) -> tuple[int, int] | None:
     except (OSError, ValueError):
         return None
     return status.st_size, status.st_mtime_ns
+
+
+def unreadable(path: PathLike, error: Exception) -> InputError:
+    """The error for a file that its library cannot read."""
+    if isinstance(error, PermissionError):
+        return InputError(f"No permission to read {path}. Check its owner and mode.")
+    cause = getattr(error, "strerror", None) or str(error).partition("\n")[0] or type(error).__name__
+    return InputError(f"{path} is truncated or corrupt ({cause}). Copy or download it again, or leave it out.")
+
+
+def refuse_absence(array: xr.DataArray, role: str) -> None:
+    """Refuse a variable that only some of the joined files have, unless the rest have been selected away."""
+    labels: dict[Hashable, set[object]] = {}
+    for place in array.encoding.get(ABSENT, ()):
+        for name in place.keys() & array.coords.keys() - labels.keys():
+            labels[name] = set(array[name].values.ravel())
+        if all(label in labels.get(name, (label,)) for name, label in place.items()):
+            where = ", ".join(f"{name} = {label}" for name, label in place.items())
+            raise InputError(
+                f"The files hold their variables on different grids along {some_of(map(repr, place))}: none has "
+                f"{array.name!r} for {where}. Add the file that has it, or leave out the others for that place. "
+                f"To do without it everywhere, set ds.perm({role}=None), or --map {role}=none."
+            )
 
 
 def watch_sources(variable: xr.Variable, log: Log) -> Watch:

@@ -5,10 +5,11 @@ neither a worker's death nor an interruption can leave a half-written chunk in t
 """
 
 import functools
+import itertools
 import math
 import sys
 import uuid
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,51 +19,72 @@ from xperm.arrays import Array
 from xperm.engine.slabs import Index, slab_shape
 from xperm.errors import missing_extra
 from xperm.files.atomic import replacing
-from xperm.files.cf import as_cf
+from xperm.files.cf import as_cf, as_dataset
+from xperm.files.channels import split_channels
 from xperm.files.deflated import Corner, deflated
 from xperm.files.internals import netcdf_lock
+from xperm.files.placing import BOUNDS, is_a_projection, placing_variables
 from xperm.types import PathLike
 
 Progress = Callable[[int, int], None]  # (blocks done, blocks in all)
 Block = Array | list[tuple[Corner, bytes]]  # values, or the stored chunks that they make
 Missing = dict[Hashable, float]  # the share of each variable that is NaN
+Steps = tuple[Hashable, Callable[[int], None]]  # a dimension to go along, and whom to tell how far all is done
 _STORED_CHUNK = 1 << 19  # values
 _BATCH_BYTES = 256 << 20
 
 
-def to_netcdf(result: xr.DataArray | xr.Dataset, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write a result as compressed CF NetCDF. A lazy one is streamed.
+def to_netcdf(
+    result: xr.DataArray | xr.Dataset | xr.DataTree,
+    path: PathLike,
+    *,
+    overwrite: bool = False,
+    per_channel: bool = False,
+) -> None:
+    """Write a result as compressed CF NetCDF. A lazy one is streamed, and a tree is written as groups.
 
     A complex variable becomes `<name>_real` and `<name>_imag`. The file appears only once it is complete, and
-    replaces an existing one only with `overwrite=True`.
+    replaces an existing one only with `overwrite=True`. With `per_channel=True` there is a variable for each channel
+    and model, on the input's own dimensions and with the time first, which is what CDO needs.
     """
-    write_netcdf(result, path, overwrite)
+    is_tree = isinstance(result, xr.DataTree)
+    nodes = {each.path: each.to_dataset() for each in result.subtree} if is_tree else {"/": as_dataset(result)}  # type: ignore[arg-type, union-attr]
+    _write_groups(
+        {name: split_channels(each) if per_channel else each for name, each in nodes.items()}, path, overwrite
+    )
 
 
-def write_netcdf(
-    result: xr.DataArray | xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None
-) -> Missing:
+def write_netcdf(result: xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None) -> Missing:
     """`to_netcdf`, with a report of progress, and of what is NaN."""
+    return _write_groups({"/": result}, path, overwrite, progress)
+
+
+def _write_groups(
+    groups: dict[str, xr.Dataset], path: PathLike, overwrite: bool, progress: Progress | None = None
+) -> Missing:
     import h5py
     import netCDF4
 
     missing: Missing = {}
     with replacing(path, overwrite) as draft:
-        frame, streamed = _split(as_cf(result))
-        # CF has no coordinate variables of strings, but allows labels of characters. xarray reads both alike.
-        labels = [name for name, index in frame.indexes.items() if index.inferred_type == "string"]
-        with netcdf_lock(), netCDF4.Dataset(draft, "w") as defined:
-            # `to_netcdf` would import the library of clusters to ask for a lock, which takes a third of a second.
-            store = xr.backends.NetCDF4DataStore(defined, mode="w", lock=False)
-            frame.dump_to_store(store, encoding={name: {"dtype": "S1"} for name in labels})
-            for name, variable in streamed.items():
-                _define(defined, str(name), variable)
+        parts = {group: _split(as_cf(each)) for group, each in groups.items()}
+        with netcdf_lock(), netCDF4.Dataset(draft, "w") as file:
+            for group, (frame, streamed) in parts.items():
+                defined = file if group == "/" else file.createGroup(group)
+                # CF has no coordinate variables of strings, but allows labels of characters. xarray reads both alike.
+                labels = [name for name, index in frame.indexes.items() if index.inferred_type == "string"]
+                # `to_netcdf` would import the library of clusters to ask for a lock, which takes a third of a second.
+                store = xr.backends.NetCDF4DataStore(defined, mode="w", lock=False)
+                frame.dump_to_store(store, encoding={name: {"dtype": "S1"} for name in labels})
+                for name, variable in streamed.items():
+                    _define(defined, str(name), variable)
         with netcdf_lock():
-            target = h5py.File(draft, "r+")
+            target = h5py.File(draft, "r+", rdcc_nbytes=0)  # Without a cache, a full disk is reported at once.
         try:
-            for name, index, block in _counted(streamed, progress, missing, deflates=True):
-                with netcdf_lock():
-                    _store(target, str(name), index, block)
+            for group, (_, streamed) in parts.items():
+                for name, index, block in counted(streamed, progress, missing, deflates=True):
+                    with netcdf_lock():
+                        _store(target[group], str(name), index, block)
         finally:
             with netcdf_lock():
                 target.close()
@@ -70,9 +92,15 @@ def write_netcdf(
 
 
 def write_zarr(
-    result: xr.DataArray | xr.Dataset, path: PathLike, overwrite: bool, progress: Progress | None = None
+    result: xr.Dataset,
+    path: PathLike,
+    overwrite: bool,
+    progress: Progress | None = None,
+    *,
+    is_cf: bool = False,
+    chunks: Mapping[Hashable, Sequence[int]] | None = None,
 ) -> Missing:
-    """The same dataset as a Zarr store, in format 2, which every version of zarr reads."""
+    """The same dataset as a Zarr store, in format 2, which every version of zarr reads. `chunks` are by variable."""
     try:
         import zarr
     except ImportError as error:
@@ -81,42 +109,49 @@ def write_zarr(
 
     missing: Missing = {}
     with replacing(path, overwrite, "Zarr") as draft:
-        frame, streamed = _split(as_cf(result))
+        frame, streamed = _split(result if is_cf else as_cf(result))
         for name, variable in streamed.items():
             attrs = {key: value for key, value in variable.attrs.items() if key != "dtype"}
             dtype = variable.attrs.get("dtype", variable.dtype)
             frame[name] = (
                 variable.dims,
-                da.empty(variable.shape, dtype=dtype, chunks=_stored_chunks(variable) or ()),
+                da.empty(variable.shape, dtype=dtype, chunks=stored_chunks(variable) or ()),
                 attrs,
             )
-        frame.to_zarr(draft, compute=False, zarr_format=2)
+        for name, sizes in (chunks or {}).items():
+            frame.variables[name].encoding["chunks"] = tuple(sizes)
+        for variable in frame.variables.values():  # A later value may be longer.
+            variable.encoding |= {"dtype": object} if variable.dtype.kind == "U" else {}
+        frame.to_zarr(draft, compute=False, zarr_format=2, safe_chunks=False)
         group: Any = zarr.open_group(draft, mode="r+")
-        for name, index, block in _counted(streamed, progress, missing):
+        for name, index, block in counted(streamed, progress, missing):
             group[str(name)][index] = block
     return missing
 
 
 def _split(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[Hashable, xr.Variable]]:
     """What xarray encodes at once, and the numeric variables that are written chunk by chunk."""
-    auxiliary = [name for name in dataset.coords if name not in dataset.dims]
-    bounds = {each.attrs.get("bounds") for each in dataset.coords.values()}
-    streamed = {}
+    projections = [str(name) for name, each in dataset.coords.items() if is_a_projection(each.variable)]
+    auxiliary = [name for name in dataset.coords if name not in dataset.dims and name not in projections]
+    bounds = {each.attrs.get(key) for each in dataset.variables.values() for key in BOUNDS}
+    placing, streamed = placing_variables(dataset), {}
     for name, variable in dataset.reset_coords().variables.items():
-        results = name in dataset.data_vars and name not in bounds
+        results = name in dataset.data_vars and name not in bounds | placing
         if results:
             along = [str(each) for each in auxiliary if set(dataset[each].dims) <= set(variable.dims)]
             variable.attrs.update({"coordinates": " ".join(along)} if along else {})
+            variable.attrs.update({"grid_mapping": projections[0]} if projections and variable.ndim else {})
         if variable.dtype.kind in "fiub" and name not in bounds and (results or variable.chunks):
             if variable.dtype == bool:  # as xarray stores it
                 variable = variable.astype("i1")
                 variable.attrs["dtype"] = "bool"
             streamed[name] = variable
     frame = dataset.reset_coords().drop_vars(streamed)
-    return frame.compute(), streamed
+    # So that xarray takes a projection for no result.
+    return frame.compute().assign_attrs({"coordinates": " ".join(projections)} if projections else {}), streamed
 
 
-def _stored_chunks(variable: xr.Variable) -> list[int] | None:
+def stored_chunks(variable: xr.Variable) -> list[int] | None:
     """Pieces of the computed chunks, which they divide evenly where they can."""
     if variable.size == 0 or variable.ndim == 0:
         return None
@@ -136,7 +171,7 @@ def _define(target: Any, name: str, variable: xr.Variable) -> None:
     for dim, size in variable.sizes.items():
         if str(dim) not in target.dimensions:
             target.createDimension(str(dim), size)
-    chunks = _stored_chunks(variable)
+    chunks = stored_chunks(variable)
     missing = np.nan if variable.dtype.kind == "f" and variable.encoding.get("_FillValue", 0) is not None else None
     stored = target.createVariable(
         name,
@@ -179,22 +214,26 @@ def _finish(
     return _Finished(list(deflated(values, index, chunks)), missing)
 
 
-def _counted(
-    variables: dict[Hashable, xr.Variable], progress: Progress | None, missing: Missing, deflates: bool = False
+def counted(
+    variables: dict[Hashable, xr.Variable],
+    progress: Progress | None,
+    missing: Missing,
+    deflates: bool = False,
+    steps: Steps | None = None,
 ) -> Iterator[tuple[Hashable, Index, Block]]:
     """`_blocks`, after which `missing` is filled in."""
     counts = dict.fromkeys(variables, 0)
-    for name, index, finished in _blocks(variables, progress, deflates):
+    for name, index, finished in _blocks(variables, progress, deflates, steps):
         counts[name] += finished.missing
         yield name, index, finished.block
     missing.update({name: count / max(1, variables[name].size) for name, count in counts.items()})
 
 
 def _blocks(
-    variables: dict[Hashable, xr.Variable], progress: Progress | None, deflates: bool
+    variables: dict[Hashable, xr.Variable], progress: Progress | None, deflates: bool, steps: Steps | None
 ) -> Iterator[tuple[Hashable, Index, _Finished]]:
     """Each chunk of each variable, with its place. Chunks that share their input are computed together."""
-    stored = {name: _stored_chunks(variable) if deflates else None for name, variable in variables.items()}
+    stored = {name: stored_chunks(variable) if deflates else None for name, variable in variables.items()}
 
     def finisher(name: Hashable, index: Index) -> Callable[[Array], _Finished]:
         return functools.partial(_finish, index, variables[name].shape, variables[name].dtype, stored[name])
@@ -210,7 +249,8 @@ def _blocks(
     from dask.highlevelgraph import HighLevelGraph
     from dask.task_spec import Task, TaskRef
 
-    dims = list(dict.fromkeys(dim for variable in sorted(lazy.values(), key=lambda v: v.ndim) for dim in variable.dims))
+    every = (dim for variable in sorted(lazy.values(), key=lambda v: v.ndim) for dim in variable.dims)
+    dims = list(dict.fromkeys([*(steps or ())[:1], *every]))
     tasks = []
     for name, variable in lazy.items():
         edges = [np.cumsum([0, *sizes]).tolist() for sizes in variable.data.chunks]
@@ -227,8 +267,11 @@ def _blocks(
     chunk_bytes = sum(math.prod(array.chunksize) * array.dtype.itemsize for array in arrays)
     step = len(arrays) * int(np.clip(_BATCH_BYTES // max(chunk_bytes, 1), threads, 8 * threads))
     label = f"finish-{uuid.uuid4().hex}"
-    for start in range(0, len(tasks), step):
-        batch = tasks[start : start + step]
+    # A batch ends with its step, so that the step can be declared whole.
+    firsts = [k for k, task in enumerate(tasks) if k == 0 or (steps and task[0][0] != tasks[k - 1][0][0])]
+    starts = [start for first, end in itertools.pairwise([*firsts, len(tasks)]) for start in range(first, end, step)]
+    for start, end in itertools.pairwise([*starts, len(tasks)]):
+        batch = tasks[start:end]
         work = dask.optimization.cull(graph, [key for *_, key in batch])[0]
         last = {
             (label, start + k): Task((label, start + k), finisher(name, index), TaskRef(key))
@@ -236,6 +279,8 @@ def _blocks(
         }
         for (_, name, index, _), finished in zip(batch, compute(work | last, list(last)), strict=True):
             yield name, index, finished
+        if steps and end < len(tasks) and tasks[end][0][0] != tasks[start][0][0]:
+            steps[1](tasks[end][0][0])
         if progress is not None:
             progress(start + len(batch), len(tasks))
 

@@ -15,7 +15,7 @@ from xperm.checks.values import ANYTHING, Rule, screened
 from xperm.constants import MELTING
 from xperm.engine.blocks import is_lazy, map_blocks, places, take_place
 from xperm.errors import InputError
-from xperm.files.sources import Watch, watch_sources
+from xperm.files.sources import Watch, refuse_absence, watch_sources
 from xperm.inputs import meaning
 from xperm.inputs.advice import UnusableUnits
 from xperm.inputs.grid import Grid
@@ -78,6 +78,7 @@ class Reader:
             possible = replace(possible, high=1.0 if kind == "concentration" else 0.1)
 
         def load() -> xr.Variable:
+            refuse_absence(array, role.name)
             watch = watch_sources(array.variable, self.log)
             variable = decoded(self.grid.conform(array, label, may_narrow=role.name not in CONTENT_ROLES))
             if variable.dtype.kind not in "fiu":
@@ -130,7 +131,7 @@ class Reader:
 
     def _valid_range(self, array: xr.DataArray, label: str, possible: Possible) -> Range:
         """What the attributes allow. A range that has none of the usual values was left behind by a change of units."""
-        low, high = _stated_range(array)
+        low, high = stated_range(array)
         usual = possible.usual or (low, high)
         if high < usual[0] or low > usual[1]:
             message = f"The valid range of {label!r}, {low:g} to {high:g}, does not suit its units and is ignored."
@@ -196,7 +197,7 @@ def _in_file_units(possible: Possible, change: Conversion) -> Possible:
     )
 
 
-def _stated_range(array: xr.DataArray) -> Range:
+def stated_range(array: xr.DataArray | xr.Variable) -> Range:
     """`valid_range`, or `valid_min` and `valid_max`. CF has those of a packed variable in its packed numbers."""
     attrs = array.attrs
     if "valid_range" not in attrs and "valid_min" not in attrs and "valid_max" not in attrs:

@@ -31,6 +31,7 @@ class Finder(Protocol):
     ds: xr.Dataset
     roles: Mapping[str, RoleValue]
     settled: frozenset[str]
+    is_for_the_liquid: bool
     grid: Grid
     reader: Reader
 

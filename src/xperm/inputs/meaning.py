@@ -107,6 +107,10 @@ def of(variable: Described, name: object = None, gloss: str = "", idle: Tags = f
     long, *further = _long_names(variable, name)
     level_type = next((str(attrs[key]) for key in _LEVEL_TYPES if key in attrs), "")
     marks = {"surface"} if level_type.lower() in ("surface", "ground or water surface") else set()
+    if level_type in ("depthBelowLandLayer", "soilLayer") and attrs.get("GRIB_shortName") == "t":
+        long, attrs = "soil temperature", {}  # ecCodes gives every temperature the standard name of the air's.
+    elif marks and attrs.get("GRIB_shortName") == "t":
+        long, attrs = "skin temperature", {}
     for text in (each for each in further if len(each) < _LONGEST_REMARK):
         marks |= read_text(text).tags & _REMARKS
     if re.search(r"where \w* ?\w*cloud(?!.*\bover all)", words(variable, "cell_methods")):

@@ -78,6 +78,7 @@ class Found:
 
 def liquid_cells(scene: Scene) -> Found:
     """What gives the liquid water content of each cell."""
+    scene.is_for_the_liquid = True
     fields = _liquid_and_temperature(scene)
     if fields["liquid"].kind != "concentration":
         fields |= _air(scene, " (a mass fraction of liquid needs the air's density)")
@@ -93,6 +94,7 @@ def gas_cells(scene: Scene) -> Found:
 
 def liquid_column(scene: Scene, with_temperature: bool = True) -> Found:
     """What gives the liquid in each layer."""
+    scene.is_for_the_liquid = True
     fields = {"liquid": scene.require("liquid")}
     kind = fields["liquid"].kind
     if with_temperature:

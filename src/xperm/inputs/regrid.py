@@ -15,6 +15,7 @@ from xperm.inputs.levels import pressure_of
 from xperm.inputs.vertical import among, encloses, fixed_levels, own_levels
 from xperm.roles import CONTENT_ROLES, Role
 
+_ON_THE_OTHER = {"pressure": "m", "height": "Pa"}  # the units of the only levels to which these are moved
 _NONE_BEYOND = (*CONTENT_ROLES, "cloud_fraction", "precipitation_fraction")
 
 
@@ -24,7 +25,7 @@ def on_the_levels(scene: Finder, field: Field, role: Role) -> Field:
         return field
     host, inventory = scene.vertical, scene.inventory
     levels, wanted = fixed_levels(inventory, own), fixed_levels(inventory, host)
-    if role.name == "pressure" and (wanted is None or wanted[0] != "m"):
+    if role.name in _ON_THE_OTHER and (wanted is None or wanted[0] != _ON_THE_OTHER[role.name]):
         return field
     if levels is None or (wanted is not None and encloses(levels[1], wanted[1])):
         return between(scene, field, own, host)

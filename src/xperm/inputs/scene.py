@@ -32,7 +32,10 @@ class Scene:
     Attributes:
         roles: Those that are set by hand.
         settled: Their names, and those of the roles that the user has confirmed. Nothing is assumed of these.
+        is_for_the_liquid: Whether the call needs no air above the liquid's highest level.
     """
+
+    is_for_the_liquid = False
 
     def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue], log: Log | None = None) -> None:
         check_classic_source(ds.encoding.get("source"))
@@ -200,7 +203,7 @@ class Scene:
 
     def _finished(self, field: Field, role: Role) -> Field:
         is_the_files = isinstance(self.roles.get(role.name, ""), str)
-        if role is AIR_ROLES.get(role.name) and role.name in ON_LEVELS - {"height"} and is_the_files:
+        if role is AIR_ROLES.get(role.name) and role.name in ON_LEVELS and is_the_files:
             field = on_the_levels(self, field, role)
         if role.name in CONTENT_ROLES:
             return as_content(self, field, role)

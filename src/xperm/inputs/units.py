@@ -93,6 +93,18 @@ def as_water(stated: object, wanted: tuple[str, ...]) -> Conversion | None:
     return None
 
 
+def between(stated: object, wanted: object) -> Conversion | None:
+    """From one file's units of a variable to another's, or None."""
+    if str(stated) == str(wanted):
+        return Conversion(str(wanted))
+    if stated is None or wanted is None:
+        return None
+    for units in (*_ANY, VOLUME_RATIO, PER_MILLE, "degree", str(wanted)):
+        if (one := conversion(stated, (units,))) and (other := conversion(wanted, (units,))):
+            return Conversion(str(wanted), one.scale / other.scale, (one.offset - other.offset) / other.scale)
+    return None
+
+
 def conversion(stated: object, wanted: tuple[str, ...]) -> Conversion | None:
     """From `stated` to the first of `wanted` that fits, or None.
 

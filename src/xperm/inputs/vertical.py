@@ -32,7 +32,7 @@ def field_dims(scene: Finder) -> set[Hashable]:
     levels = {role: scene.inventory.levels_in(field.dims) for role, field in fields.items()}
     if levels.get("temperature") is None or None in levels.values():
         return dims
-    host = scene.roles.get("vertical") or _host(scene.inventory, levels["temperature"], levels.get("liquid"))
+    host = scene.roles.get("vertical") or _host(scene, levels["temperature"], levels.get("liquid"))
     if not isinstance(host, str) or host not in scene.inventory.level_dims:
         return dims
     others = {role: dim for role, dim in levels.items() if dim != host}
@@ -48,10 +48,14 @@ def _is_the_files(scene: Finder, role: str, field: Field) -> bool:
     return isinstance(scene.roles.get(role, ""), str) and (role == "liquid" or field.origin is not None)
 
 
-def _host(inventory: Inventory, temperature: Hashable, liquid: Hashable | None) -> Hashable:
+def _host(scene: Finder, temperature: Hashable, liquid: Hashable | None) -> Hashable:
     """The liquid's levels, unless they are a run of the temperature's; and of those, the ones that have a humidity."""
+    inventory = scene.inventory
     own, levels = fixed_levels(inventory, liquid), fixed_levels(inventory, temperature)
     if liquid not in (None, temperature) and not (own and levels and _is_a_run(own, levels)):
+        return liquid
+    lowest = np.max if own and own[0] == "Pa" else np.min
+    if scene.is_for_the_liquid and own and levels and np.isclose(lowest(own[1]), lowest(levels[1])):
         return liquid
     humid = [inventory.levels_in(each.dims) for each in inventory.of("vapour") if each.meaning.fits]
     if levels is None or temperature in humid:
@@ -167,7 +171,7 @@ def lies_right(scene: Finder, entry: Entry, role: Role) -> bool:
         own = [size for dim, size in entry.variable.sizes.items() if dim not in dims]
         if said.place == "edges" and said.evidence == Evidence.NAME:  # A wrong size is then an error, not a miss.
             return len(own) == 1
-        edges, levels = fixed_levels(inventory, entry.name), fixed_levels(inventory, vertical)
+        edges, levels = fixed_levels(inventory, inventory.levels_in(entry.dims)), fixed_levels(inventory, vertical)
         if edges and levels and edges[0] == levels[0] and said.place != "edges" and among(levels[1], edges[1]).all():
             return False  # They are another variable's levels.
         is_pairs = vertical in entry.dims and own == [2] and said.place == "edges"
@@ -181,8 +185,11 @@ def lies_right(scene: Finder, entry: Entry, role: Role) -> bool:
     if is_coordinate and said.place == "edges" and not dims.issuperset(entry.dims):
         return False
     other = own_levels(scene, entry.dims)
-    if is_coordinate and other is not None:  # Of these, only a pressure on fixed heights has levels of its own.
-        return role.name == "pressure" and (fixed_levels(inventory, other) or ("",))[0] == "m"
+    if is_coordinate and other is not None:  # Each can have levels of its own only if those are of the other.
+        its, levels = fixed_levels(inventory, other), fixed_levels(inventory, vertical)
+        if role.name == "pressure":
+            return its is not None and its[0] == "m"
+        return its is not None and levels is not None and its[0] == "Pa" and bool(among(levels[1], its[1]).all())
     return vertical in entry.dims or other is not None
 
 
@@ -216,7 +223,9 @@ def is_apart(scene: Finder, entry: Entry, role: Role) -> bool:
     liquid = [each for each in inventory.of("condensate") if each.meaning.holds == {"liquid"}]
     for water in (liquid, inventory.of("vapour")):
         if levels := {inventory.levels_in(each.dims) for each in water} - {None}:
-            return inventory.levels_in(entry.dims) not in levels
+            own = inventory.levels_in(entry.dims)
+            whole, parts = fixed_levels(inventory, own), [fixed_levels(inventory, dim) for dim in levels]
+            return own not in levels and not any(whole and part and _is_a_run(part, whole) for part in parts)
     return False
 
 

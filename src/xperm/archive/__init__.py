@@ -1,0 +1,1 @@
+"""Open any number of files as one lazy dataset."""
