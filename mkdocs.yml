@@ -18,6 +18,7 @@ nav:
   - Radiometers: radiometer.md
   - Satellites and radars: satellites.md
   - Command line and clusters: command-line.md
+  - Archives: archives.md
   - Validation: validation.md
   - Speed: speed.md
   - Upgrading: upgrading.md

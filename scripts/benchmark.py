@@ -479,6 +479,24 @@ def scale() -> None:
     report("`apply` on ten times the data: memory", large[1] / small[1], "≤", 1.3)
 
 
+def many_files() -> None:
+    """Small files, so that the cost of each file shows."""
+    one = xperm.example_dataset().isel(time=[0])
+
+    def apply(folder: str, pattern: str) -> Callable[[], Any]:
+        arguments = ["apply", f"{folder}/{pattern}", "-o", f"{folder}/out.nc", "-f", "31.4", "--overwrite"]
+        return lambda: subprocess.run([sys.executable, "-m", "xperm", *arguments], check=True, capture_output=True)
+
+    with tempfile.TemporaryDirectory() as folder:
+        for k in range(10_000):
+            one.assign_coords(time=one["time"] + np.timedelta64(k, "h")).to_netcdf(f"{folder}/synthetic_{k:04}.nc")
+        few, many = race(apply(folder, "synthetic_[01]*.nc"), apply(folder, "synthetic_*.nc"), rounds=1)
+        with xr.open_dataset(f"{folder}/out.nc") as written:
+            agree(written["liquid_water_path"], np.repeat(one.perm.liquid_water_path().values, 10_000), 1e-12)
+    report("`apply` on 10,000 small files: time", many, unit=" s")
+    report("the same: time over that for 2,000", many / few, "≤", 6)
+
+
 def main() -> None:
     sections = {
         each.__name__: each
@@ -498,6 +516,7 @@ def main() -> None:
             threads,
             global_grid,
             scale,
+            many_files,
         )
     }
     if unknown := set(sys.argv[1:]) - set(sections):
