@@ -8,7 +8,11 @@ import pandas as pd
 import xarray as xr
 
 import xperm
-from xperm.atmosphere.eddington import solve
+from xperm.atmosphere.bands import Bands
+from xperm.atmosphere.column import Air, Cloud, Column, Levels
+from xperm.atmosphere.geometry import Rays
+from xperm.atmosphere.optics import Optics
+from xperm.atmosphere.solvers.passive import solve
 from xperm.constants import COSMIC_BACKGROUND, DB_PER_NEPER, KELVIN_PER_GHZ, LIGHT_SPEED
 
 WATER = xperm.get_model("liebe93_exp")
@@ -34,6 +38,24 @@ SPECIES = {
 def dbz(backscatter: np.ndarray, frequency: np.ndarray) -> np.ndarray:
     """From m-1, with |K|² = 0.93."""
     return 10 * np.log10(1e18 * (LIGHT_SPEED / 1e9 / frequency) ** 4 * backscatter / (np.pi**5 * 0.93))
+
+
+def solved(
+    frequency: np.ndarray,
+    kelvin: np.ndarray,
+    optics: np.ndarray,
+    secant: np.ndarray,
+    emissivity: np.ndarray,
+    looking: str,
+    space: float,
+) -> np.ndarray:
+    """The solver alone, as (ray, column), for a ray at each frequency. The ground has the lowest node's temperature."""
+    none, steps = np.empty(0), np.ones((1, optics.shape[-1]))
+    clear = Cloud(np.zeros(1, int), np.ones(1, bool), none, none, none, none, False, Levels(steps, steps))
+    column = Column(Air(kelvin, kelvin, kelvin), steps, clear, kelvin[:, :1])
+    observer, each = np.full((1, 1), steps.size * (looking == "down")), np.arange(frequency.size)
+    rays = Rays(Bands.plain(frequency), looking, secant, steps, observer, kelvin[:, :1], emissivity, each)
+    return solve(Optics(*optics), column, rays, cosmic=space)
 
 
 class Cases:
@@ -79,11 +101,8 @@ class Cases:
         optics *= (self.air["z_top_m"] - self.air["z_bottom_m"]).values
         nodes, f = np.append(288.15, self.air["T_top_K"])[None], rows["frequency_GHz"].values
         secant, grey = 1 / np.cos(np.deg2rad(rows["angle_deg"].values))[None], np.array([rows["emissivity"]])
-        column = (self.frequency, nodes, optics[:, :, None].copy(), np.full((1, 1), 288.15), space)
-        up, down = (
-            solve(*column, self.frequency.searchsorted(f), secant, np.ones((1, len(self.air))), grey, above)[0]
-            for above in (True, False)
-        )
+        chosen = optics[:, self.frequency.searchsorted(f), None]
+        up, down = (solved(f, nodes, chosen, secant, grey, looking, space)[:, 0] for looking in ("down", "up"))
         radiance = np.where(np.asarray(rows.get("view", "space")) == "space", up, down)
         return KELVIN_PER_GHZ * f / np.log1p(KELVIN_PER_GHZ * f / radiance)
 

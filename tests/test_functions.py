@@ -20,6 +20,7 @@ def test_only_the_contract_is_exported():
         "Model",
         "build_table",
         "open_table",
+        "open_dataset",
         "open_radiometer",
         "retrieve",
         "mix",

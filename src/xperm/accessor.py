@@ -1,6 +1,7 @@
 """The `.perm` accessor: one short method for each quantity."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import get_args
 
 import xarray as xr
@@ -12,8 +13,8 @@ from xperm.inputs.scene import Scene
 from xperm.inputs.settings import Row, taken_back
 from xperm.materials.registry import check_roles
 from xperm.materials.sea_water.roughness import ROUGHNESS
-from xperm.quantities import atmosphere, material, weather
-from xperm.quantities.call import UNUSED, Request
+from xperm.quantities import atmosphere, material, views
+from xperm.quantities.call import ITS_OWN, UNUSED, Request, own_incidence
 from xperm.quantities.check import check
 from xperm.quantities.describe import Description, describe
 from xperm.quantities.emissivity import USUAL_SEA, emissivity_of
@@ -55,8 +56,10 @@ class Perm:
     - `model`: a name, a `Model`, a `Table`, or the path of a table or a fit. A list adds a dimension `model`.
     - `gas`: `"r17"` or `"itu676"`; either with `_fast`, which reads a table; or a table of gases, or its path.
     - `outside`: what to do with a state beyond the model's limits: `"nan"`, `"clip"`, `"extrapolate"` or `"raise"`.
-    - `elevation`: degrees, between 0 and 180. It scales a plane-parallel path by 1/sin. Below 15°, brightness
-      temperatures follow a curved and refracted path.
+    - `elevation`: degrees, between 0 and 180. It scales a plane-parallel path by 1/sin. Below 15° the path
+      is curved and refracted.
+    - `observer`: where an instrument on an aircraft or a mountain is: in m above the ground, or a DataArray of heights
+      or pressures, which may vary from column to column. A list adds a dimension.
     - `skipna`: leave missing cells out, rather than make their column NaN.
     """
 
@@ -125,7 +128,7 @@ class Perm:
         self,
         frequency: Channels,
         *,
-        incidence: Angle = 0,
+        incidence: Angle = ITS_OWN,
         model: Models = USUAL_SEA,
         roughness: RoughnessName | None = None,
         outside: Outside = "nan",
@@ -134,13 +137,15 @@ class Perm:
 
         Args:
             frequency: In GHz.
-            incidence: In degrees from the vertical. A list adds a dimension.
+            incidence: In degrees from the vertical. By default it is an instrument's own, or else 0. A list adds a
+                dimension.
             model: Of any material. With a `roughness`, the default is the one that it was fitted on.
             roughness: None for a flat surface. For the sea under the `wind`, `"fastem6"` or `"meissner12_wind"`.
             outside: It holds for the roughness's limits on the wind and the angle too.
         """
         quantity = emissivity_of(roughness)
         model = ROUGHNESS[roughness].water if roughness and model is USUAL_SEA else model
+        incidence = own_incidence(frequency) if incidence is ITS_OWN else incidence
         return run(quantity, self._scene(), Request(frequency, model, outside, incidence=incidence))
 
     def mass_absorption(
@@ -184,7 +189,30 @@ class Perm:
     ) -> xr.DataArray:
         """The optical depth of each column's cloud liquid."""
         request = Request(frequency, model, outside, elevation=elevation, skipna=skipna)
-        return run(atmosphere.OPTICAL_DEPTH, self._scene(), request)
+        return views.optical_depth(self._scene(), request)
+
+    def precipitable_water(self, *, skipna: bool = False) -> xr.DataArray:
+        """The water vapour in each column, in kg m-2."""
+        return run(atmosphere.PRECIPITABLE_WATER, self._scene(), Request(skipna=skipna))
+
+    def link_attenuation(
+        self,
+        frequency: Channels,
+        *,
+        elevation: Angle = 90,
+        observer: Values | None = None,
+        gas: GasLike | None = "r17",
+        particles: views.Choice = None,
+        skipna: bool = False,
+        model: Models = "tkc16",
+        outside: Outside = "clip",
+    ) -> xr.DataArray:
+        """The attenuation in dB of one way through the whole atmosphere, as a link budget needs it.
+
+        The gases and the cloud liquid count. Rain and ice count with `particles`, and `gas=None` leaves out the gases.
+        """
+        request = Request(frequency, model, outside, elevation=elevation, skipna=skipna, observer=observer)
+        return views.link_attenuation(self._scene(), request if gas is None else replace(request, gas=gas), particles)
 
     def path_attenuation(
         self,
@@ -195,23 +223,21 @@ class Perm:
         elevation: Angle = 90,
         skipna: bool = False,
         gas: GasLike | None = None,
-        particles: weather.Choice = None,
+        particles: views.Choice = None,
         model: Models = "tkc16",
         outside: Outside = "clip",
     ) -> xr.DataArray:
-        """The attenuation in dB from the instrument to each level.
+        """The attenuation in dB from the instrument to each level and back, or one way with `two_way=False`.
 
         The instrument is at the bottom of the column looking `"up"`, or at its top looking `"down"`.
-        Only the liquid counts, unless you ask for a `gas` model or for `particles`.
+        Only the liquid counts, unless you ask for a `gas` model or for `particles`. The `elevation` is that of the
+        ray at the bottom.
         """
         one_of("looking= option", looking, get_args(Looking))
-        declare = atmosphere.attenuation_by_cloud if gas is None else atmosphere.attenuation_by_gases_and_cloud
         request = Request(
             frequency, model, outside, elevation=elevation, gas=UNUSED if gas is None else gas, skipna=skipna
         )
-        if particles is not None:
-            return weather.path_attenuation(self._scene(), request, particles, looking, two_way)
-        return run(declare(looking, two_way), self._scene(), request, looking=looking, passes=2 if two_way else 1)
+        return views.path_attenuation(self._scene(), request, particles, looking, two_way)
 
     def temperature_derivative(
         self,
@@ -273,26 +299,29 @@ class Perm:
         frequency: Channels,
         *,
         elevation: Angle = 90,
+        observer: Values | None = None,
         gas: GasLike = "r17",
-        particles: weather.Choice = None,
+        particles: views.Choice = None,
         skipna: bool = False,
         model: Models = "tkc16",
         outside: Outside = "clip",
     ) -> xr.DataArray:
-        """The Planck brightness temperature in K at the ground, looking up. Rain and ice count with `particles`."""
-        request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna)
-        if particles is not None:
-            return weather.brightness_temperature(self._scene(), request, particles)
-        return run(atmosphere.BRIGHTNESS_TEMPERATURE, self._scene(), request)
+        """The Planck brightness temperature in K, looking up from the ground or from the `observer`.
+
+        Rain and ice count with `particles`.
+        """
+        request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna, observer=observer)
+        return views.brightness_temperature(self._scene(), request, particles)
 
     def upwelling_brightness_temperature(
         self,
         frequency: Channels,
         *,
         incidence: Angle | None = None,
+        observer: Values | None = None,
         emissivity: Values | None = None,
         land_emissivity: Values | None = None,
-        particles: weather.Choice = "default",
+        particles: views.Choice = "default",
         gas: GasLike = "r17",
         model: Models = "tkc16",
         skipna: bool = False,
@@ -303,6 +332,8 @@ class Perm:
         Args:
             frequency: In GHz, or an instrument or its name.
             incidence: In degrees from the vertical at the ground. By default it is the instrument's, or else 0.
+                Its sign does not matter.
+            observer: See the class. By default the view is from space.
             emissivity: Of the whole surface: a number, or a DataArray that may also vary by channel and by
                 `polarisation`. Without it the sea follows `fastem6`, and plain frequencies gain `polarisation`.
             land_emissivity: Likewise, of land and sea ice alone. Without either, the result is NaN there.
@@ -321,16 +352,18 @@ class Perm:
             gas=gas,
             skipna=skipna,
             emissivities={name: value for name, value in given.items() if value is not None},
+            observer=observer,
         )
-        return weather.upwelling_brightness_temperature(self._scene(), request, particles)
+        return views.upwelling_brightness_temperature(self._scene(), request, particles)
 
     def reflectivity(
         self,
         frequency: Channels,
         *,
         looking: Looking | None = None,
+        elevation: Angle | None = None,
         k2: float = 0.93,
-        particles: weather.Choice = "default",
+        particles: views.Choice = "default",
         gas: GasLike | None = None,
         model: Models = "tkc16",
         skipna: bool = False,
@@ -339,7 +372,8 @@ class Perm:
 
         Args:
             frequency: In GHz.
-            looking: `"up"` or `"down"` gives each layer's mean as attenuated on the way from that end of the column.
+            looking: `"up"` or `"down"` gives each layer's mean as attenuated both ways from that end of the column.
+            elevation: With `looking`, that of the ray at the bottom of the column. By default it is vertical.
             k2: The |K|² of water that the radar's calibration assumes.
             particles: See the class.
             gas: With `looking`, the model of the gases, if they are to attenuate too.
@@ -349,7 +383,8 @@ class Perm:
         if looking is not None:
             one_of("looking= option", looking, get_args(Looking))
         request = Request(frequency, model, "clip", gas=UNUSED if gas is None else gas, skipna=skipna)
-        return weather.reflectivity(self._scene(), request, particles, looking, k2)
+        request = request if elevation is None else replace(request, elevation=elevation)
+        return views.reflectivity(self._scene(), request, particles, looking, k2)
 
     def retrieve_lwp(
         self,

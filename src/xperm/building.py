@@ -12,7 +12,7 @@ from xperm.atmosphere.particles.species import Species
 from xperm.catalog import ModelLike, get_model
 from xperm.errors import TableError, unknown
 from xperm.inputs.arguments import values_of
-from xperm.instruments import bands_of, is_instrument, resolved
+from xperm.instruments import bands_of, is_for_the_ground, is_instrument, resolved
 from xperm.materials.properties import MASS_ABSORPTION
 from xperm.roles import FREQUENCY, PARTICLE_ROLES
 from xperm.tables import gases, particles
@@ -70,7 +70,7 @@ def build_table(
     """
     given: Any = resolved(channels)
     if is_instrument(given):
-        given = np.union1d(bands_of(given).frequency, given.values)
+        given = np.union1d(bands_of(given, is_for_the_ground(given)).frequency, given.values)
         given = given[np.diff(given, prepend=0) > 1e-9 * given]
     name = model.removesuffix("_fast") if isinstance(model, str) else "a species" if isinstance(model, Species) else ""
     if not (isinstance(model, Species) or name in (*LINES, *PARTICLE_ROLES, "hail")):

@@ -1,6 +1,7 @@
 """The channels of radiometers on the ground and in space. The manual gives the source of each figure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -120,6 +121,7 @@ _CHANNELS = {
     ),
 }
 _ORBITS = {"atms": 824e3, "amsu-a": 833e3, "mhs": 833e3}  # m, for those that scan across their track
+_ON_THE_GROUND = ("hatpro",)
 _ATTRS = {
     "frequency": {"units": "GHz", "long_name": "centre frequency"},
     "offset1": {"units": "GHz", "long_name": "distance of the bands from the centre"},
@@ -205,8 +207,13 @@ def is_instrument(frequency: object) -> bool:
     return isinstance(frequency, xr.DataArray) and frequency.coords.keys() >= {"offset1", "offset2", "bandwidth"}
 
 
-def bands_of(channels: xr.DataArray) -> Bands:
-    """The nodes of an instrument's passbands."""
+def is_for_the_ground(channels: xr.DataArray) -> bool:
+    """Whether it is a built-in radiometer that looks up. Three nodes in each band serve that to 0.06 K."""
+    return channels.attrs.get("instrument") in _ON_THE_GROUND
+
+
+def bands_of(channels: xr.DataArray, is_coarse: bool = False) -> Bands:
+    """The nodes of an instrument's passbands. With `is_coarse` there are three in each, whatever lines are in it."""
     centre, first, second, width = (
         values_of(each, FREQUENCY).reshape(-1) for each in (channels, *(channels[name] for name in list(_ATTRS)[1:4]))
     )
@@ -221,4 +228,6 @@ def bands_of(channels: xr.DataArray) -> Bands:
         if each.startswith("Q") and not orbit > 1e4:
             raise InputError(f"The polarisation {each} turns with the scan, so it needs the orbit_height, in m.")
     check_incidence(np.asarray(channels.coords.get("incidence", 0)))
-    return Bands.of(centre, np.column_stack([first, second]), width, polarisation, orbit)
+    bands = Bands.of(centre, np.column_stack([first, second]), width, polarisation, orbit, is_coarse)
+    numbers = np.ravel(channels.coords.get("channel", np.arange(centre.size) + 1))
+    return replace(bands, labels=tuple(f"channel {k} ({f:g} GHz)" for k, f in zip(numbers, centre, strict=True)))

@@ -1,10 +1,10 @@
 """Moist air, cell by cell, whichever way its humidity and liquid are measured."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from xperm.arrays import Array, Bools, Chunk, Floats, cached_property
+from xperm.arrays import Bools, Chunk, Floats, cached_property
 from xperm.constants import DRY_AIR_CONSTANT, GRAVITY, MELTING, VAPOUR_CONSTANT
 from xperm.engine.elementwise import elementwise
 from xperm.roles import Coordinate, Measure, Reading
@@ -54,14 +54,15 @@ class MoistAir:
     def __init__(self, arrays: Chunk, reading: Reading) -> None:
         self.arrays, self.reading = arrays, reading
 
-    def discard(self, role: str, where: Bools) -> None:
-        """Make some values of a role missing."""
-        if where.any():
-            self.replace(role, np.where(where, np.nan, self.arrays[role]))
+    def missing(self, where: Bools, *roles: str) -> Chunk:
+        """The correction that makes some values of these roles missing."""
+        return {
+            role: np.where(where, np.nan, self.arrays[role]) for role in roles if role in self.arrays and where.any()
+        }
 
-    def replace(self, role: str, values: Array) -> None:
-        """Put other values in the place of a role's, and forget what followed from those."""
-        self.__dict__ = {"arrays": self.arrays | {role: values}, "reading": self.reading}
+    def corrected(self, corrections: Chunk | None) -> Self:
+        """The air with other values for some roles."""
+        return type(self)(self.arrays | corrections, self.reading) if corrections else self
 
     @cached_property
     def temperature(self) -> Floats:

@@ -258,6 +258,7 @@ ON_LEVELS |= {*PARTICLE_ROLES, "cloud_fraction", "precipitation_fraction"}
 # Arguments that are read like roles.
 FREQUENCY = Role("frequency", ("GHz",))
 ELEVATION = Role("elevation", ("degree",))
+OBSERVER = Role("observer", ("m",))
 INCIDENCE = Role("incidence", ("degree",))
 EMISSIVITY = Role("emissivity", ("1",), possible={"1": Possible(0, 1, "it cannot be negative", "it cannot be above 1")})
 COEFFICIENT = Role("coefficient", ("1",))  # of a vertical coordinate

@@ -8,6 +8,8 @@ import numpy as np
 from xperm.arrays import Chunk, Floats
 from xperm.errors import InputError
 
+FLAT_FROM = 15.0  # degrees of elevation. Below this, a ray follows its curved path.
+
 
 @dataclass(frozen=True)
 class View:
@@ -29,8 +31,7 @@ class View:
     def of(cls, chunk: Chunk) -> Self:
         """The view in a chunk. It looks straight up unless the chunk has an elevation."""
         slant = air_mass(chunk["elevation"]) if "elevation" in chunk else np.ones((1, 1))
-        incidence = chunk.get("incidence", np.zeros(()))
-        check_incidence(incidence)
+        incidence = abs(chunk.get("incidence", np.zeros(())))  # A swath has its angles negative on one side.
         return cls(chunk["frequency"], slant, chunk.get("reference_frequency", chunk["frequency"]), incidence)
 
 
@@ -45,11 +46,16 @@ def air_mass(elevation: Floats) -> Floats:
     return 1 / np.sin(np.deg2rad(elevation))
 
 
+def is_low(elevation: Floats) -> bool:
+    """Whether any of these elevations, in degrees, needs the curved path."""
+    return bool((abs(elevation - 90) > 90 - FLAT_FROM).any())
+
+
 def check_incidence(incidence: Floats) -> None:
     """Refuse an angle that does not look at the surface."""
-    bad = (incidence < 0) | (incidence > 90)
+    bad = abs(incidence) > 90
     if bad.any():
         raise InputError(
             f"An incidence of {incidence[bad].flat[0]:g} degrees does not look at the surface. "
-            "It is the angle from the vertical, from 0 to 90."
+            "It is the angle from the vertical, from 0 to 90, of either sign."
         )

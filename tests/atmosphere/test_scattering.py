@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xperm
-from xperm.atmosphere.eddington import solve
 from xperm.atmosphere.planck import planck
 from xperm.materials.mie import efficiencies
 
@@ -117,8 +116,8 @@ def test_an_isothermal_scene_returns_its_temperature(seed, from_space):
     depth = 10 ** random.uniform(-9, 2.5, (3, 4, 12)) * (random.random(12) > 0.1)
     scattering = depth * np.clip(random.uniform(-0.2, 1.2, depth.shape), 0, 1)
     optics = np.array([depth, scattering, scattering * random.uniform(-0.5, 0.99, depth.shape)])
-    ray = (np.arange(3), random.uniform(1, 8, (4, 3)), np.ones((1, 12)), random.random((4, 3)), from_space)
-    radiance = solve(f, np.full((1, 13), 260.0), optics, np.full((1, 1), 260.0), 260.0, *ray)
+    ray = random.uniform(1, 8, (4, 3)), random.random((4, 3)), "down" if from_space else "up"
+    radiance = particle_cases.solved(f, np.full((1, 13), 260.0), optics, *ray, 260.0).T
     quantum = 6.62607015e-25 / 1.380649e-23 * f
     np.testing.assert_allclose(quantum / np.log1p(quantum / radiance), 260, atol=1e-9, rtol=0)
     assert planck(48.0, 100.0, 0.01) == pytest.approx(48 / np.expm1(0.48), rel=1e-10)

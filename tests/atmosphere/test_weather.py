@@ -176,7 +176,7 @@ def test_a_channel_is_the_mean_over_its_bands_and_turns_with_the_scan():
     assert ds.perm.brightness_temperature(mine).item() == pytest.approx(
         ds.perm.brightness_temperature(fine).values.mean(), abs=0.01
     )
-    assert space(ds, mine, incidence=40).item() == space(ds, "atms", incidence=40).sel(channel=18)
+    assert space(ds, mine, incidence=40).item() == space(ds, xperm.instrument("atms").sel(channel=18), incidence=40)
     v, h = space(ds, 23.8, incidence=50).values
     scan = np.arcsin(np.sin(np.deg2rad(50)) * 6371 / (6371 + 824))
     assert space(ds, xperm.instrument("atms").sel(channel=1), incidence=50) == pytest.approx(

@@ -64,7 +64,7 @@ def test_every_quantity(days, tmp_path):
     expected = xr.load_dataset(days[0]).perm.path_attenuation([35, 94], elevation=30, gas="itu676", looking="down")
     np.testing.assert_allclose(xr.load_dataset(tmp_path / "out.nc")["path_attenuation"], expected)
     errors, _ = cf_findings(tmp_path / "out.nc")
-    assert len(errors) == 2 and all('"dB' in each for each in errors)  # UDUNITS has no symbol for the decibel.
+    assert len(errors) == 3 and all('"dB' in each for each in errors)  # UDUNITS has no symbol for the decibel.
 
 
 @pytest.mark.parametrize("output", ["out.nc", "out.zarr"])

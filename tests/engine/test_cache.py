@@ -13,7 +13,7 @@ from helpers import ROOT, tkc_alpha
 # One generated kernel and one written by hand. Each inlines a helper from engine/vectormath.py.
 CODE = """
 import numpy as np, xperm
-from xperm.atmosphere.transfer import integrate_steps
+from xperm.atmosphere.solvers.steps import integrate_steps
 print(xperm.mass_absorption(31.4, np.full(5000, 270.0))[0])
 print(integrate_steps(np.array([[[1.0, 2.0]]]), np.ones((1, 1))).item())
 print(sum(integrate_steps.stats.cache_hits.values()))

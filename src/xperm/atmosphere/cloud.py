@@ -4,13 +4,39 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xperm.arrays import Bools, Floats
-from xperm.atmosphere.records import Cloud, Droplets
+from xperm.arrays import Floats
+from xperm.atmosphere.column import Cloud, Droplets, Levels
+from xperm.columns.layers import Columns
 from xperm.constants import DB_PER_NEPER
+from xperm.engine.slabs import for_kernel
 from xperm.materials.medium import Medium
 from xperm.view import View
 
 _CLOUDY_CELLS = 131_072
+
+
+def listed(columns: Columns) -> Cloud:
+    """The cloudy cells of columns, as a list."""
+    from xperm.atmosphere.loops import gather_cloud
+
+    layers, reading = columns.layers, columns.reading
+    places = Levels(layers.rank, layers.included)
+    if "liquid" not in columns.arrays:
+        none = np.empty(0)
+        return Cloud(np.zeros(1, np.intp), np.ones(1, bool), np.empty(0, np.int32), none, none, none, False, places)
+    liquid, weight = columns.arrays["liquid"], columns.liquid_per(reading.coordinate) * np.ones((1, places.count))
+    temperature = columns.arrays.get("temperature", np.full((1, places.count), np.nan, liquid.dtype))
+    given = (liquid, temperature, weight, layers.below, layers.above, layers.rank, layers.included)
+    count = max(map(len, given))
+    ends, clear = np.empty(count, np.intp), np.empty(count, bool)
+    for columns_held in (1 + count // 6, count):  # Most cells are clear, and new memory is slow.
+        room = columns_held * places.count + 1
+        level, cells = np.empty(room, np.int32), np.empty((3, room))
+        size = gather_cloud(*map(for_kernel, given), ends, clear, level, cells)  # type: ignore[call-arg]
+        if size >= 0:
+            break
+    below, above, kelvin = cells[:, :size]
+    return Cloud(ends, clear, level[:size], below, above, kelvin, reading.skipna, places)
 
 
 def absorption(droplets: Droplets, view: View, medium: Medium) -> Floats:
@@ -43,32 +69,14 @@ def optical_depth(cloud: Cloud, view: View, medium: Medium) -> Floats:
 
 
 def step_depths(cloud: Cloud, frequency: Floats, medium: Medium, steps: int) -> Floats:
-    """The liquid's zenith optical depth in each of the `steps` of a `Path`, as (channel, column, step).
+    """The liquid's zenith optical depth in each of the `steps` of a `Column`, as (channel, column, step)."""
+    from xperm.atmosphere.loops import spread_cloud
 
-    Step k ends at level k, and so holds the upper half of the layer below and the lower half of that level's own.
-    """
-    (below, above, is_unknown), column = cell_depths(cloud, frequency, medium), cloud.column
-    out = np.zeros((frequency.size, cloud.ends.size, steps))
-    out[:, is_unknown] = np.nan
-    out[:, column, cloud.level] += below
-    out[:, column, cloud.level + 1] += above
+    alpha = medium.mass_absorption(frequency[:, None], cloud.temperature, where=(cloud.below != 0) | (cloud.above != 0))
+    out, level = np.zeros((frequency.size, cloud.ends.size, steps)), cloud.level.astype(np.intp)
+    masses = map(np.ascontiguousarray, (cloud.below, cloud.above, alpha))
+    spread_cloud(cloud.ends, cloud.has_clear, level, *masses, cloud.skipna, out)  # type: ignore[call-arg, arg-type]
     return out
-
-
-def cell_depths(cloud: Cloud, frequency: Floats, medium: Medium) -> tuple[Floats, Floats, Bools]:
-    """The optical depths below and above each cell's level, as (channel, cell), and the columns with no valid cell."""
-    below = above = np.empty((frequency.size, 0))
-    is_unknown = np.zeros(cloud.ends.size, bool)
-    if cloud.level.size:  # Otherwise the model is not asked, so its limits do not bind a clear sky.
-        alpha = medium.mass_absorption(
-            frequency[:, None], cloud.temperature, where=(cloud.below > 0) | (cloud.above > 0)
-        )
-        below, above = alpha * cloud.below, alpha * cloud.above
-    if cloud.skipna:
-        valid = ~np.isnan(below + above)
-        below, above = np.where(valid, below, 0.0), np.where(valid, above, 0.0)
-        is_unknown = ~cloud.has_clear & (np.bincount(cloud.column, valid[0], cloud.ends.size) == 0)
-    return np.ascontiguousarray(below), np.ascontiguousarray(above), is_unknown
 
 
 def _weighted_sum(cloud: Cloud, factors: Callable[[Floats], Floats]) -> Floats:

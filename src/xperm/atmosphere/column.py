@@ -1,12 +1,12 @@
 """What the physics takes. All is in SI units, and levels count upward, whatever the file's order and measures."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from xperm.arrays import Bools, Floats, Ints
+from xperm.arrays import Array, Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -72,57 +72,47 @@ class Cloud:
         """For each cell, its column."""
         return np.repeat(np.arange(self.ends.size), np.diff(self.ends, prepend=0))
 
-
-@dataclass(frozen=True)
-class Path:
-    """A vertical path through the gases. Arrays are (column, node), and one row may stand for all columns.
-
-    Node 0 is the ground, nodes 1 to n are the levels, and then come the top edge and any air that tops it up.
-    A level that is left out repeats its neighbour, so the step between the two has no length.
-    """
-
-    pressure: Floats
-    temperature: Floats
-    vapour_density: Floats
-    steps: Floats  # (column, node - 1): the distance to the next node
-
-    @property
-    def air(self) -> Air:
-        """The air at the nodes."""
-        return Air(self.pressure, self.temperature, self.vapour_density)
+    def stretched(self, factors: Floats) -> Self:
+        """With the mass in each step multiplied by its factor, (column, step)."""
+        cloud = self if self.ends.size >= len(factors) else self.select(np.arange(len(factors)))
+        rows = cloud.column * (len(factors) > 1)
+        below, above = cloud.below * factors[rows, cloud.level], cloud.above * factors[rows, cloud.level + 1]
+        return replace(cloud, below=below, above=above)
 
     def select(self, columns: Ints) -> Self:
-        """The path through some of the columns."""
-        picked = {name: each[columns if len(each) > 1 else 0 * columns] for name, each in vars(self).items()}
-        return replace(self, **picked)
+        """The cloud of some of the columns."""
+        columns = columns * (self.ends.size > 1)
+        counts = np.diff(self.ends, prepend=0)[columns]
+        ends = np.cumsum(counts)
+        cells = np.repeat(self.ends[columns] - ends, counts) + np.arange(ends[-1])
+        picked = {name: getattr(self, name)[cells] for name in ("level", "below", "above", "temperature")}
+        levels = Levels(*(rows_of(each, columns) for each in vars(self.levels).values()))
+        return replace(self, ends=ends, has_clear=self.has_clear[columns], levels=levels, **picked)
 
 
-@dataclass(frozen=True)
-class Atmosphere:
-    """The gases and the cloud in a slab of columns, from the ground up."""
-
-    path: Path
-    cloud: Cloud
-
-    @property
-    def levels(self) -> Levels:
-        """How to put a result for each level back into the file's order."""
-        return self.cloud.levels
-
-
-@dataclass(frozen=True)
-class Particles:
-    """The rain and the frozen particles in cells. Arrays are (column, level), upward, and each has all its rows.
+class Hydrometeor(NamedTuple):
+    """Rain or one kind of frozen particle. Arrays are (column, level), upward.
 
     Attributes:
-        temperature: In K.
-        contents: By role, the mean over the grid box in kg m-3. It is 0 where there are none, and under the ground.
-        depths: How far each layer reaches below and above its level, in m. Single cells have none.
+        mass: The mean over the grid box in kg m-3. It is 0 where there is none, and under the ground.
     """
 
+    mass: Floats
+
+
+class Cells(NamedTuple):
+    """The hydrometeors in cells, by role, and the temperature there. All arrays have one shape."""
+
     temperature: Floats
-    contents: Mapping[str, Floats]
-    depths: tuple[Floats, ...] = ()
+    hydrometeors: Mapping[str, Hydrometeor]
+
+
+class Layers(NamedTuple):
+    """Each level's temperature, and how many m its layer reaches below and above it, as (column, level), upward."""
+
+    temperature: Floats
+    below: Floats
+    above: Floats
 
 
 @dataclass(frozen=True)
@@ -147,24 +137,69 @@ class Surface:
 
 
 @dataclass(frozen=True)
-class Weather:
-    """A slab of columns with all that is in them.
+class Column:
+    """A slab of columns with all that is in them. In any array, one row may stand for all columns.
+
+    Node 0 is the ground, nodes 1 to n are the levels, and then come the top edge and any air that tops it up. Step k
+    joins the nodes k and k + 1, and so holds the upper half of layer k − 1 and the lower half of layer k. A level that
+    is left out repeats its neighbour, so the step between the two has no length.
 
     Attributes:
-        cloud: The liquid.
-        particles: The rain and the frozen particles.
-        path: The gases, if they count.
-        cover: (column, 1): the share of the grid box into which the cloud and the particles are gathered.
-        surface: For the view from space.
+        air: The gases at the nodes, (column, node).
+        steps: The length of each step in m, (column, step).
+        liquid: The cloud droplets.
+        profile_top: (column, 1): the pressure at which the file's own air ends.
+        low_end: What to say of that, if it is so low that most results depend on the top-up.
+        layers: Where the call needs them.
+        hydrometeors: The rain and the frozen particles, by role.
+        cover: (column, 1): the share of the grid box into which the cloud and the hydrometeors are gathered.
+        surface: For a view from above.
+        observer: (column, 1): the node of an observer that is neither on the ground nor in space.
     """
 
-    cloud: Cloud
-    particles: Particles
-    path: Path | None
-    cover: Floats
+    air: Air
+    steps: Floats
+    liquid: Cloud
+    profile_top: Floats
+    low_end: str = ""
+    layers: Layers | None = None
+    hydrometeors: Mapping[str, Hydrometeor] = field(default_factory=dict)
+    cover: Floats = field(default_factory=lambda: np.ones((1, 1)))
     surface: Surface | None = None
+    observer: Ints | None = None
 
     @property
     def levels(self) -> Levels:
         """How to put a result for each level back into the file's order."""
-        return self.cloud.levels
+        return self.liquid.levels
+
+    @property
+    def count(self) -> int:
+        """The number of columns."""
+        return max(len(self.air.temperature), len(self.steps), self.liquid.ends.size, *map(len, self.layers or ()))
+
+    @property
+    def heights(self) -> Floats:
+        """Of the nodes above the ground, in m."""
+        return np.cumsum(np.pad(self.steps, [(0, 0), (1, 0)]), axis=1)
+
+    def select(self, columns: Ints) -> Self:
+        """Some of the columns, each with a row of its own. The surface is left as it is."""
+
+        def picked(arrays: Iterable[Any]) -> list[Any]:
+            return [None if each is None else rows_of(each, columns) for each in arrays]
+
+        names = ("steps", "profile_top", "cover", "observer")
+        return replace(
+            self,
+            air=Air(*picked(vars(self.air).values())),
+            liquid=self.liquid.select(columns),
+            layers=self.layers and Layers(*picked(self.layers)),
+            hydrometeors={role: Hydrometeor(*picked(each)) for role, each in self.hydrometeors.items()},
+            **dict(zip(names, picked(getattr(self, name) for name in names), strict=True)),
+        )
+
+
+def rows_of(values: Array, columns: Ints) -> Array:
+    """The rows of some columns, from an array in which one row may stand for all."""
+    return values[columns * (len(values) > 1)]

@@ -92,6 +92,26 @@ def sum_cloud(ends: Array, clear: Array, mass: Array, factors: Array, skipna: bo
 
 
 @kernel
+def spread_cloud(
+    ends: Array, clear: Array, level: Array, below: Array, above: Array, factors: Array, skipna: bool, out: Array
+) -> None:
+    """Add mass · factor to the two steps that each listed cell lies in. A column without a valid cell is NaN."""
+    for j in range(len(factors)):
+        start = 0
+        for c in range(ends.size):
+            row, valid = out[j, c], clear[c]
+            for i in range(start, ends[c]):
+                lower, upper = below[i] * factors[j, i], above[i] * factors[j, i]
+                if not (skipna and math.isnan(lower + upper)):
+                    row[level[i]] += lower
+                    row[min(level[i] + 1, row.size - 1)] += upper
+                    valid = True
+            if skipna and not valid:
+                row[:] = math.nan
+            start = ends[c]
+
+
+@kernel
 def lay_path(
     levels: tuple[Array, ...], ends: Array, top_up: Array, least_share: float, path: tuple[Array, ...]
 ) -> None:

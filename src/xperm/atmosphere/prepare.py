@@ -3,121 +3,142 @@
 The order of the levels, the measures of liquid and humidity, and the ground are settled here and nowhere else.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from xperm.arrays import Chunk
+from xperm.arrays import Chunk, Floats
+from xperm.atmosphere import top_up
+from xperm.atmosphere.column import Air, Cells, Cloud, Column, Droplets, Hydrometeor, Layers, Surface
+from xperm.atmosphere.observer import height_at, with_observer
+from xperm.atmosphere.particles.contents import contents_of, cover_of, frozen_apart
+from xperm.atmosphere.particles.grid import CONTENTS
 from xperm.atmosphere.path import trace_path
-from xperm.atmosphere.records import Air, Atmosphere, Cloud, Droplets, Levels
-from xperm.checks import cells, gaps, levels, sounding
+from xperm.atmosphere.screen import Extent, Screened, after, screen
+from xperm.checks import cells, sounding, surface
 from xperm.checks.findings import Witness
-from xperm.columns.layers import Columns
+from xperm.columns.layers import Columns, at
 from xperm.columns.sounding import Sounding
-from xperm.engine.slabs import for_kernel
+from xperm.constants import GRAVITY
 from xperm.moist_air import MoistAir
 from xperm.roles import Reading
+from xperm.view import is_low
+
+_USUAL_SCALE_HEIGHT = 7500.0  # m
 
 
 def droplets(chunk: Chunk, reading: Reading, witness: Witness) -> Droplets:
     """The liquid water content of each cell. Negative liquid counts as none."""
-    air = MoistAir(chunk, reading)
-    kelvin = cells.impossible_cloud_temperature(chunk["temperature"], witness, chunk["liquid"] > 0)
-    air.replace("temperature", kelvin)
-    if "pressure" in chunk:
-        cells.hectopascals(air, witness, in_columns=False)
-    liquid = air.arrays["liquid"]
-    return Droplets(np.where(liquid <= 0, 0.0, liquid * np.asarray(air.liquid_per("height"))), air.temperature)
+    moist = after([cells.temperature_of_droplets, cells.hectopascals], MoistAir(chunk, reading), witness)
+    liquid = moist.arrays["liquid"]
+    return Droplets(np.where(liquid <= 0, 0.0, liquid * np.asarray(moist.liquid_per("height"))), moist.temperature)
 
 
 def air(chunk: Chunk, reading: Reading, witness: Witness) -> Air:
     """The gases in each cell."""
-    moist = MoistAir(chunk, reading)
-    cells.hot_air(moist, witness)
-    cells.hectopascals(moist, witness, in_columns=False)
-    cells.supersaturation(moist, witness)
+    moist = after([cells.hot_air, cells.hectopascals, cells.supersaturation], MoistAir(chunk, reading), witness)
     return Air(chunk["pressure"], moist.temperature, moist.vapour_density)
+
+
+def particles(chunk: Chunk, reading: Reading, witness: Witness) -> Cells:
+    """The rain and the frozen particles in each cell."""
+    moist = frozen_apart(after([cells.hectopascals, cells.temperature_of_particles], MoistAir(chunk, reading), witness))
+    contents = contents_of(moist)
+    kelvin, *filled = (np.array(each) for each in np.broadcast_arrays(moist.temperature, *contents.values()))
+    for role, content in contents.items():
+        cells.beyond_the_table(content, CONTENTS[-1], role, witness)
+    return Cells(kelvin, dict(zip(contents, map(Hydrometeor, filled), strict=True)))
 
 
 def cloud(chunk: Chunk, reading: Reading, witness: Witness) -> Cloud:
     """The liquid in a slab of columns."""
-    columns = checked(Columns(chunk, reading), witness)
-    levels.stretched_cloud(columns, witness)
-    return gather(columns, witness)
+    return screen(chunk, reading, witness, "layers").cloud
 
 
-def profile(chunk: Chunk, reading: Reading, witness: Witness) -> Atmosphere:
-    """The gases and the liquid between the ends of the profile."""
-    air = checked_air(Columns(chunk, reading), witness)
-    return Atmosphere(trace_path(air), gather(air.columns, witness))
+def columns(extent: Extent, chunk: Chunk, reading: Reading, witness: Witness, warns_of_top: bool = True) -> Column:
+    """All that a call of this extent sees in a slab of columns, with any observer in its place.
+
+    `warns_of_top` is false for a brightness temperature, which does that itself and can name the channels.
+    """
+    screened = screen(chunk, reading, witness, extent)
+    whole = column(screened, extent)
+    if screened.air is not None and extent != "profile":
+        whole = replace(whole, low_end=sounding.ends_low(screened.air))
+        if warns_of_top:
+            top_up.warn(whole.low_end, witness)
+    for role, each in whole.hydrometeors.items():
+        cells.beyond_the_table(each.mass / whole.cover, CONTENTS[-1], role, witness)
+    if "observer pressure" in chunk:
+        return with_observer(whole, surface.above_the_ground(height_at(whole, chunk["observer pressure"]), witness))
+    if "observer height" in chunk:
+        return with_observer(whole, surface.above_the_ground(chunk["observer height"], witness))
+    return whole
 
 
-def atmosphere(chunk: Chunk, reading: Reading, witness: Witness) -> Atmosphere:
-    """The gases and the liquid from the ground to space."""
-    air = checked_air(Columns(chunk, reading), witness)
-    sounding.ends_low(air, witness)
-    return Atmosphere(trace_path(air, to_space=True), gather(air.columns, witness))
-
-
-def checked(columns: Columns, witness: Witness) -> Columns:
-    """The columns, after the checks that every quantity of columns needs."""
-    levels.ground_above_any_mountain(columns, witness)
-    if columns.layers.is_shuffled.any():
-        levels.misplaced_fills(columns, witness, columns.reading.coordinate)
-        levels.second_leg(columns, witness)
-    if columns.reading.coordinate == "height" and "pressure" in columns.arrays:
-        levels.misplaced_fills(columns, witness, "pressure")
-    levels.buried_rows(columns, witness)
-    levels.flat_columns(columns, witness)
-    levels.levels_outside_their_layers(columns, witness)
-    if columns.reading.coordinate == "pressure" or columns.arrays.keys() >= {"humidity", "pressure"}:
-        cells.hectopascals(columns, witness, in_columns=True)
-    if columns.reading.coordinate == "height":
-        levels.depth_of_the_column(columns, witness)
-    levels.dense_cloud(columns, witness)
-    return columns
-
-
-def checked_air(columns: Columns, witness: Witness) -> Sounding:
-    """The air of the columns, after the checks that the gases need."""
-    cells.zero_pressure(columns, witness)
-    cells.hot_air(columns, witness)
-    cells.supersaturation(checked(columns, witness), witness, columns.layers.included)
-    air = Sounding(columns)
-    if columns.reading.skipna:
-        gaps.gaps_in_the_air(air, witness)
+def column(screened: Screened, extent: Extent) -> Column:
+    """The record of a slab that has been screened."""
+    given, arrays = screened.columns, screened.columns.arrays
+    is_aloft = not arrays.keys().isdisjoint({"observer height", "observer pressure"})
+    needs_layers = screened.air is None or is_aloft or given.reading.particles or "cloud_fraction" in arrays
+    layers = _layers(given) if needs_layers else None
+    if screened.air is None:
+        assert layers is not None
+        air, steps = _without_gases(given, layers)
     else:
-        gaps.sensors_in_turn(columns, witness)
-    for check in (
-        sounding.heights_against_pressures,
-        sounding.temperature_spikes,
-        sounding.dry_air,
-        sounding.starts_aloft,
-    ):
-        check(air, witness)
-    return air
+        air, steps = trace_path(screened.air, to_space=extent != "profile")
+    whole = Column(air, steps, screened.cloud, air.pressure[:, screened.cloud.levels.count + 1, None], layers=layers)
+    if layers is not None:
+        contents = {role: _upward(given, each, layers) for role, each in contents_of(given).items()}
+        whole = replace(whole, hydrometeors={role: Hydrometeor(each) for role, each in contents.items()})
+        whole = replace(whole, cover=_cover(given, layers, contents)) if "cloud_fraction" in arrays else whole
+    if extent != "scene":
+        return whole
+    skin = arrays.get("skin_temperature", air.temperature[:, :1]).astype(float)
+    wind, salinity = (arrays.get(name, np.full((1, 1), usual)) for name, usual in (("wind", 0.0), ("salinity", 35.0)))
+    solid = np.zeros((1, 1)) if screened.solid is None else screened.solid
+    emissivities = arrays.get("emissivity"), arrays.get("land_emissivity")
+    return replace(whole, surface=Surface(skin, wind.astype(float), salinity, solid, *emissivities))
 
 
-def gather(columns: Columns, witness: Witness) -> Cloud:
-    """The cloudy cells of checked columns, as a list."""
-    from xperm.atmosphere.loops import gather_cloud
+def _layers(given: Columns) -> Layers:
+    per_unit = 1.0 if given.reading.coordinate == "height" else 1 / (GRAVITY * given.density)
+    halves = [np.where(given.layers.included, each * per_unit, 0) for each in (given.layers.below, given.layers.above)]
+    profiles = (each for name, each in given.arrays.items() if each.shape[1:] == halves[0].shape[1:])
+    shape = max(map(len, (*profiles, *halves))), halves[0].shape[1]
+    ordered = (np.broadcast_to(at(each, given.layers.order), shape) for each in (given.temperature, *halves))
+    return Layers(*(np.ascontiguousarray(each, dtype=float) for each in ordered))
 
-    if columns.reading.skipna and "liquid" in columns.arrays:
-        gaps.gaps_in_the_cloud(columns, witness)
-    layers, reading = columns.layers, columns.reading
-    places = Levels(layers.rank, layers.included)
-    if "liquid" not in columns.arrays:
-        none = np.empty(0)
-        return Cloud(np.zeros(1, np.intp), np.ones(1, bool), np.empty(0, np.int32), none, none, none, False, places)
-    liquid, weight = columns.arrays["liquid"], columns.liquid_per(reading.coordinate) * np.ones((1, places.count))
-    temperature = columns.arrays.get("temperature", np.full((1, places.count), np.nan, liquid.dtype))
-    given = (liquid, temperature, weight, layers.below, layers.above, layers.rank, layers.included)
-    count = max(map(len, given))
-    ends, clear = np.empty(count, np.intp), np.empty(count, bool)
-    for columns_held in (1 + count // 6, count):  # Most cells are clear, and new memory is slow.
-        room = columns_held * places.count + 1
-        level, listed = np.empty(room, np.int32), np.empty((3, room))
-        size = gather_cloud(*map(for_kernel, given), ends, clear, level, listed)  # type: ignore[call-arg]
-        if size >= 0:
-            break
-    below, above, kelvin = listed[:, :size]
-    kelvin = cells.impossible_cloud_temperature(kelvin, witness)
-    return Cloud(ends, clear, level[:size], below, above, kelvin, reading.skipna, places)
+
+def _upward(given: Columns, values: Floats, layers: Layers) -> Floats:
+    """The values of the levels above the ground, and 0 for the others."""
+    ordered = at(np.where(given.layers.included, values, 0), given.layers.order)
+    return np.ascontiguousarray(np.broadcast_to(ordered, layers.temperature.shape), dtype=float)
+
+
+def _cover(given: Columns, layers: Layers, contents: dict[str, Floats]) -> Floats:
+    liquid = given.arrays.get("liquid", np.zeros(layers.temperature.shape))
+    liquid = np.where(liquid <= 0, 0, liquid * (given.liquid_per("height") if "liquid" in given.arrays else 1))
+    shares = [
+        np.broadcast_to(at(given.arrays[name], given.layers.order), layers.temperature.shape)
+        for name in ("cloud_fraction", "precipitation_fraction")
+        if name in given.arrays
+    ]
+    masses = contents | {"liquid": _upward(given, liquid, layers)}
+    return cover_of(masses, layers.below + layers.above, *shares, skipna=given.reading.skipna)
+
+
+def _without_gases(given: Columns, layers: Layers) -> tuple[Air, Floats]:
+    """The air serves only to bend a low ray, and is NaN where it is not known."""
+    below, above = layers.below, layers.above
+    if given.reading.coordinate == "pressure" and np.isnan(below).any():  # A clear cell need not have a temperature.
+        usual = (
+            at(_USUAL_SCALE_HEIGHT * each / given.arrays["pressure"], given.layers.order) for each in given.layers[3:5]
+        )
+        below, above = (
+            np.where(np.isnan(each), guess, each) for each, guess in zip((below, above), usual, strict=True)
+        )
+    steps = np.nan_to_num(np.pad(below, [(0, 0), (0, 1)]) + np.pad(above, [(0, 0), (1, 0)]))
+    if is_low(given.arrays.get("elevation", np.array(90))) and given.arrays.keys() >= {"pressure", "humidity"}:
+        air, exact = trace_path(Sounding(given))
+        return air, np.where(np.isnan(exact).any(axis=1, keepdims=True), steps, exact)
+    return Air(*np.full((3, 1, steps.shape[1] + 1), np.nan)), steps

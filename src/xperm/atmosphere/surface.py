@@ -3,7 +3,7 @@
 import numpy as np
 
 from xperm.arrays import Floats
-from xperm.atmosphere.records import Surface
+from xperm.atmosphere.column import Surface
 from xperm.materials.evaluate import evaluate
 from xperm.materials.properties import PERMITTIVITY, fresnel
 from xperm.materials.sea_water.roughness import ROUGHNESS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xperm.arrays import Bools, Floats, anywhere, span
+from xperm.arrays import Bools, Chunk, Floats, anywhere, span
 from xperm.checks.findings import Witness
 from xperm.checks.values import MISSING
 from xperm.moist_air import MoistAir
@@ -26,7 +26,22 @@ def impossible_cloud_temperature(kelvin: Floats, witness: Witness, is_cloudy: Bo
     return np.where(impossible, np.nan, kelvin)
 
 
-def hot_air(air: MoistAir, witness: Witness) -> None:
+def temperature_of_droplets(air: MoistAir, witness: Witness) -> Chunk:
+    """Where there is liquid, no temperature counts at which no cloud can be."""
+    return _in_cloud(air, witness, air.arrays["liquid"] > 0)
+
+
+def temperature_of_particles(air: MoistAir, witness: Witness) -> Chunk:
+    """Likewise where there is rain or ice."""
+    return _in_cloud(air, witness, sum(air.arrays[role] > 0 for role, _ in air.reading.particles) > 0)
+
+
+def _in_cloud(air: MoistAir, witness: Witness, is_cloudy: Bools | bool) -> Chunk:
+    kelvin = impossible_cloud_temperature(air.arrays["temperature"], witness, is_cloudy)
+    return {} if kelvin is air.arrays["temperature"] else {"temperature": kelvin}
+
+
+def hot_air(air: MoistAir, witness: Witness) -> Chunk | None:
     """Only the thermosphere is hotter than boiling water."""
     if span(air.temperature)[1] > _CLOUD_KELVIN[1]:
         hot = (air.temperature > _CLOUD_KELVIN[1]) & (air.arrays["pressure"] > _THERMOSPHERE)
@@ -34,23 +49,26 @@ def hot_air(air: MoistAir, witness: Witness) -> None:
             example = np.broadcast_to(air.temperature, hot.shape)[hot][0]
             message = f"{witness.name('temperature')} holds {example:g} K, and no air is that hot. {MISSING}"
             witness.warn("hot air", "temperature", hot, message)
-            air.discard("temperature", hot)
+            return air.missing(hot, "temperature")
+    return None
 
 
-def zero_pressure(air: MoistAir, witness: Witness) -> None:
+def zero_pressure(air: MoistAir, witness: Witness) -> Chunk | None:
     """A level, unlike an edge, always has some air above it."""
     if (zero := air.arrays["pressure"] == 0).any():
         message = f"{witness.name('pressure')} holds 0, which looks like an undeclared fill value. {MISSING}"
         witness.warn("fill", "pressure", zero, message)
-        air.discard("pressure", zero)
+        return air.missing(zero, "pressure")
+    return None
 
 
-def hectopascals(air: MoistAir, witness: Witness, in_columns: bool) -> None:
+def hectopascals(air: MoistAir, witness: Witness, in_columns: bool = False) -> Chunk | None:
     """Cloud and moist air lie low, so with them a pressure that stays low is in the wrong units."""
-    pressure = air.arrays["pressure"]
+    if (pressure := air.arrays.get("pressure")) is None:
+        return None
     highest = np.fmax.reduce(pressure, axis=1, keepdims=True) if in_columns else pressure
     if not (highest <= 11_000).any():
-        return
+        return None
     # Tropical cloud does reach 110 hPa, so a cell on its own is judged only by the lower of these two limits.
     is_thin = [highest <= 1100, (highest <= 11_000) & in_columns]
     wet: Bools = np.zeros(pressure.shape, bool)
@@ -65,8 +83,7 @@ def hectopascals(air: MoistAir, witness: Witness, in_columns: bool) -> None:
         "Correct the pressure's 'units' attribute."
     )
     witness.reject("hPa", "pressure", against, ~(is_thin[0] | is_thin[1]), message)
-    for role in air.arrays.keys() & {"liquid", "humidity"}:
-        air.discard(role, against)
+    return air.missing(against, "liquid", "humidity")
 
 
 def rough_saturation(temperature: Floats) -> Floats:
@@ -74,22 +91,22 @@ def rough_saturation(temperature: Floats) -> Floats:
     return np.exp(24.085 - 4302.6 / (temperature.astype("f") - 29.65))  # 611.2 exp(17.67 t / (t + 243.5)), t in °C
 
 
-def supersaturation(air: MoistAir, witness: Witness, included: Bools | None = None) -> None:
+def supersaturation(air: MoistAir, witness: Witness, included: Bools | None = None) -> Chunk | None:
     """Air holds little more vapour than saturates it. `included` gives the levels that count, if these are columns."""
     if air.reading.humidity == "relative" and not span(air.arrays["humidity"])[1] > 1.3:
-        return
+        return None
     saturation = rough_saturation(air.temperature)
     vapour = air.vapour_pressure - _STRATOSPHERIC_SHARE * air.arrays["pressure"]
     high = (vapour > 1.3 * saturation) & (True if included is None else included)
     if not high.any():
-        return
+        return None
     impossible = high & (vapour > 3 * saturation)
     times = np.broadcast_to(air.vapour_pressure / saturation, high.shape)
     example = f"{witness.name('humidity')} is up to {times[high].max():.3g} times saturation"
     remedy = "Check its units and those of the temperature, and whether it is the measure of humidity that it says."
     if not impossible.any() or (included is None and "humidity" in air.reading.by_hand):
         witness.warn("saturation", "humidity", high, f"{example}, and is used as it is. {remedy}")
-        return
+        return None
     against, in_favour = impossible, ~high & (vapour > 0)
     if included is not None:  # The stratosphere stays unsaturated under most mistakes, so it has no say.
         moist = included & (air.arrays["pressure"] > 2e4) & ~np.isnan(vapour)
@@ -97,13 +114,16 @@ def supersaturation(air: MoistAir, witness: Witness, included: Bools | None = No
         in_favour = anywhere(moist)
     if not witness.vote("saturation", "humidity", against, in_favour, f"{example}, which cannot be right. {remedy}"):
         witness.warn("saturation", "humidity", high, f"{example}. {remedy} Above 3 times it is impossible. {MISSING}")
-    air.discard("humidity", impossible | against)
+    return air.missing(impossible | against, "humidity")
 
 
-def skipped_particles(content: Floats, rest: Floats, role: str, witness: Witness) -> Floats:
-    """The content without the cells in which it is missing, or in which the `rest` that it needs is."""
-    lost = np.isnan(content) | ((content > 0) & np.isnan(rest))
-    if lost.any():
-        message = f"skipna leaves out cells in which {witness.name(role)}, or the air around it, is missing. Fill them."
-        witness.warn("lost particles", role, lost, message)
-    return np.where(lost, 0, content)
+def beyond_the_table(content: Floats, most: float, role: str, witness: Witness) -> None:
+    """The tables of particles end at a content, in kg m-3."""
+    if (beyond := content > most).any():
+        message = (
+            f"{witness.name(role)} reaches {1000 * content[beyond].max():.3g} g m-3 in the part of the sky that it "
+            f"covers, "
+            f"and the tables of particles end at {1000 * most:g}. Beyond that the particles grow in number but not in "
+            "size. Check its units, and any cloud fraction."
+        )
+        witness.warn("beyond the table", role, beyond, message)

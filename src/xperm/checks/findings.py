@@ -54,7 +54,7 @@ class Log:
         self._token, self._lock = token, threading.Lock()
         self._findings: dict[tuple[str, str, str], dict[Place, Finding]] = {}
         self._votes: dict[tuple[str, str], dict[Place, tuple[float, float]]] = {}
-        self._is_held = False
+        self._is_held, self._told = False, set[tuple[str, str]]()
         self.only_listens = False  # For `check()`: nothing is raised, and nobody is warned.
 
     def __reduce__(self) -> tuple[Callable[[str], "Log"], tuple[str]]:
@@ -104,8 +104,10 @@ class Log:
             return sum(each[0] for each in votes.values()), sum(each[1] for each in votes.values())
 
     def _tell(self, finding: Finding) -> None:
-        if finding.severity != "warning" or self.only_listens:
+        key = finding.variable, finding.check or finding.message
+        if finding.severity != "warning" or self.only_listens or key in self._told:
             return
+        self._told.add(key)
         if (distributed := sys.modules.get("distributed")) is not None:
             with contextlib.suppress(ValueError):  # This is no worker.
                 distributed.get_worker()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xperm.arrays import Bools, Ints, anywhere
+from xperm.arrays import Bools, Chunk, Ints, anywhere
 from xperm.checks.findings import Witness
 from xperm.columns.layers import Columns, at
 from xperm.columns.sounding import Sounding
@@ -13,13 +13,15 @@ _ALL_FROZEN = 233.15  # K
 _NEARLY_EMPTY = "Some columns have so few valid levels that their result is NaN, even with skipna. Fill or drop them."
 
 
-def gaps_in_the_air(air: Sounding, witness: Witness) -> None:
+def gaps_in_the_air(air: Sounding, witness: Witness) -> Bools | None:
     """Wide gaps are told of, and a column that is mostly gaps is NaN."""
     columns = air.columns
+    if not columns.reading.skipna:
+        return None
     included = at(columns.layers.included, columns.layers.order)
     skipped = included & ~air.used
     if not skipped.any():
-        return
+        return None
     known = np.where(included, at(columns.arrays["pressure"], columns.layers.order), np.nan)
     bottom = np.fmax.reduce(known, axis=1, keepdims=True)
     bottom = np.fmax(bottom, columns.arrays.get("surface_pressure", bottom))
@@ -40,7 +42,6 @@ def gaps_in_the_air(air: Sounding, witness: Witness) -> None:
     is_wide = anywhere(gaps > _WIDE_GAP)
     if empty.any():
         witness.warn("nearly empty", "temperature", empty, _NEARLY_EMPTY)
-        air.void(empty)
     if (doubtful := (is_wide | lacks_bottom) & is_usable & ~empty).any():
         widest = np.fmax(gaps.max(axis=1, keepdims=True, initial=0), lacks_bottom * (bottom - air.pressure[:, :1]))
         message = f"skipna leaves out up to {widest[doubtful].max() / 100:.0f} hPa of a column"
@@ -49,11 +50,13 @@ def gaps_in_the_air(air: Sounding, witness: Witness) -> None:
         else:
             message += ", and bridges that gap. Fill it if you can."
         witness.warn("gap", "temperature", doubtful, message)
+    return empty
 
 
-def sensors_in_turn(columns: Columns, witness: Witness) -> None:
+def sensors_in_turn(air: Sounding, witness: Witness) -> None:
     """A raw sonde has a row for each reading of each sensor, so without skipna its result is NaN."""
-    if witness.total > 1:
+    columns = air.columns
+    if witness.total > 1 or columns.reading.skipna:
         return
     missing = np.isnan(columns.arrays["temperature"] + columns.arrays["pressure"] + columns.arrays.get("humidity", 0))
     if (is_patchy := (missing[:, 1:] & ~missing[:, :-1]).sum(axis=1) >= _MANY_GAPS).any():
@@ -63,8 +66,10 @@ def sensors_in_turn(columns: Columns, witness: Witness) -> None:
         witness.warn("patchy", "temperature", is_patchy, message)
 
 
-def gaps_in_the_cloud(columns: Columns, witness: Witness) -> None:
+def gaps_in_the_cloud(columns: Columns, witness: Witness) -> Chunk | None:
     """Cloud that is left out is told of, and a column that is mostly unknown is NaN."""
+    if not columns.reading.skipna or "liquid" not in columns.arrays:
+        return None
     liquid, layers = columns.arrays["liquid"], columns.layers
     rest = layers.below + layers.above + columns.liquid_per(columns.reading.coordinate)
     rest = rest + columns.arrays.get("temperature", 0)
@@ -78,13 +83,30 @@ def gaps_in_the_cloud(columns: Columns, witness: Witness) -> None:
     empty = is_sparse | (4 * lost > 3 * cloudy)
     if empty.any():
         witness.warn("nearly empty", "liquid", empty, _NEARLY_EMPTY)
-        columns.discard("liquid", empty)
     if (partly := (lost > 0) & ~empty).any():
         message = "skipna leaves out cloudy cells that lack a temperature, a pressure or a humidity. Fill those gaps."
         witness.warn("lost cloud", "liquid", partly, message)
     if (unknown := _has_hole(columns) & ~empty).any():
         message = f"skipna takes the air as clear where {witness.name('liquid')} is missing and cloud may be."
         witness.warn("hole", "liquid", unknown, f"{message} If it is clear, say so with .fillna(0).")
+    return columns.missing(empty, "liquid")
+
+
+def gaps_in_the_particles(columns: Columns, witness: Witness) -> Chunk:
+    """Cells are left out in which a hydrometeor is missing, or the air around it."""
+    corrections = {}
+    for role, measure in columns.reading.particles if columns.reading.skipna else ():
+        values, layers = columns.arrays[role], columns.layers
+        rest = columns.temperature + layers.below + layers.above
+        if measure not in ("concentration", "flux") or columns.reading.coordinate == "pressure":
+            rest = rest + columns.density
+        if (lost := layers.included & (np.isnan(values) | ((values > 0) & np.isnan(rest)))).any():
+            message = (
+                f"skipna leaves out cells in which {witness.name(role)}, or the air around it, is missing. Fill them."
+            )
+            witness.warn("lost particles", role, lost, message)
+            corrections[role] = np.where(lost, 0, values)
+    return corrections
 
 
 def _has_hole(columns: Columns) -> Bools:

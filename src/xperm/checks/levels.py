@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from xperm.arrays import Bools, Floats, anywhere
+from xperm.arrays import Bools, Chunk, Floats, anywhere
+from xperm.checks import cells
 from xperm.checks.findings import Witness
 from xperm.checks.values import MISSING, USUAL_FILLS
 from xperm.columns.layers import Columns, at
@@ -19,13 +20,19 @@ CONTRADICTION = (
 )
 
 
-def misplaced_fills(columns: Columns, witness: Witness, role: str) -> None:
+def misplaced_fills(columns: Columns, witness: Witness) -> Chunk:
     """A 0 or a number such as 9999 that breaks the order of the levels is a fill, although it is a possible value."""
+    roles = [columns.reading.coordinate] if columns.layers.is_shuffled.any() else []
+    roles += ["pressure"] if columns.reading.coordinate == "height" and "pressure" in columns.arrays else []
+    return {name: each for role in roles for name, each in (_fills(columns, witness, role) or {}).items()}
+
+
+def _fills(columns: Columns, witness: Witness, role: str) -> Chunk | None:
     levels = columns.arrays[role]
     if role != columns.reading.coordinate:  # Cutting the layers has not shown whether these are in order.
         rises = levels[:, 1:] > levels[:, :-1]
         if rises.all() or not rises.any():
-            return
+            return None
     suspect = np.isin(levels.astype("f"), _MISPLACED) | (levels == 0)
     for row in np.flatnonzero(suspect.any(axis=1)):
         places = np.flatnonzero(~suspect[row] & ~np.isnan(levels[row]))
@@ -41,15 +48,17 @@ def misplaced_fills(columns: Columns, witness: Witness, role: str) -> None:
     if suspect.any():
         message = f"{witness.name(role)} is out of order at a value that looks like an undeclared fill. {MISSING}"
         witness.warn("fill", role, suspect, message)
-        columns.discard(role, suspect)
+        return columns.missing(suspect, role)
+    return None
 
 
-def second_leg(columns: Columns, witness: Witness) -> None:
+def second_leg(columns: Columns, witness: Witness) -> Chunk | None:
     """A sonde or an aircraft that turns round passes through the same air twice. The fuller leg is kept."""
     role = columns.reading.coordinate
     levels = columns.arrays[role]
-    if levels.shape[1] < 2 * _FEWEST_FOR_A_LEG or f"{role}_edges" in columns.arrays:
-        return
+    is_short = levels.shape[1] < 2 * _FEWEST_FOR_A_LEG
+    if is_short or f"{role}_edges" in columns.arrays or not columns.layers.is_shuffled.any():
+        return None
     left_out = np.zeros(levels.shape, bool)
     for row in np.flatnonzero(columns.layers.is_shuffled[: len(levels)]):
         places = np.flatnonzero(~np.isnan(levels[row]))
@@ -64,7 +73,8 @@ def second_leg(columns: Columns, witness: Witness) -> None:
     if left_out.any():
         message = "The levels go out and come back, as in an ascent with its descent. Only the fuller leg is used."
         witness.warn("second leg", role, left_out, message, "note")
-        columns.replace("left out", left_out | (columns.arrays.get("left out", 0) > 0))
+        return {"left out": left_out | (columns.arrays.get("left out", 0) > 0)}
+    return None
 
 
 def _is_one_way(values: Floats, way: float) -> bool:
@@ -73,14 +83,14 @@ def _is_one_way(values: Floats, way: float) -> bool:
     return bool((np.maximum.accumulate(rising) - rising).max() < 0.05 * np.ptp(values))
 
 
-def buried_rows(columns: Columns, witness: Witness) -> None:
+def buried_rows(columns: Columns, witness: Witness) -> Chunk | None:
     """Listings of radiosondes have rows for the standard levels under the ground, with a height but no temperature."""
     arrays = columns.arrays
     has_ground = not arrays.keys().isdisjoint({"surface_pressure", "surface_height", "pressure_edges", "height_edges"})
     if has_ground or not arrays.keys() >= {"pressure", "temperature"}:
-        return
+        return None
     if not np.isnan(columns.at_rank("temperature", 0)).any():
-        return
+        return None
     layers = columns.layers
     is_measured = ~np.isnan(at(arrays["temperature"], layers.order))
     first = is_measured.argmax(axis=1, keepdims=True)
@@ -91,19 +101,21 @@ def buried_rows(columns: Columns, witness: Witness) -> None:
     if buried.any():
         message = "The first rows are standard levels without a temperature, so they are taken to be under the ground."
         witness.warn("buried", "temperature", buried, message, "note")
-        columns.replace("left out", buried | (arrays.get("left out", 0) > 0))
+        return {"left out": buried | (arrays.get("left out", 0) > 0)}
+    return None
 
 
-def flat_columns(columns: Columns, witness: Witness) -> None:
+def flat_columns(columns: Columns, witness: Witness) -> Chunk | None:
     """Levels that are all at one place have no thickness."""
     role, flat = columns.reading.coordinate, columns.layers.is_flat
     if flat.any():
         message = f"The {role} is the same at every level of a column. Set one that varies, or mask it."
         witness.reject("flat", role, flat, ~flat, message)
-        _void(columns, flat)
+        return columns.missing(flat, "liquid", "temperature")
+    return None
 
 
-def levels_outside_their_layers(columns: Columns, witness: Witness) -> None:
+def levels_outside_their_layers(columns: Columns, witness: Witness) -> Chunk | None:
     """Each level lies between its own edges."""
     role, outside = columns.reading.coordinate, columns.layers.misses_edges
     if outside.any():
@@ -112,10 +124,11 @@ def levels_outside_their_layers(columns: Columns, witness: Witness) -> None:
             f"Select the same layers in both, or do without the edges: ds.perm({role}_edges=None)."
         )
         witness.reject("edges", role, outside, ~outside, message)
-        _void(columns, outside)
+        return columns.missing(outside, "liquid", "temperature")
+    return None
 
 
-def ground_above_any_mountain(columns: Columns, witness: Witness) -> None:
+def ground_above_any_mountain(columns: Columns, witness: Witness) -> Chunk | None:
     """Users may put an instrument that high, but a file's own surface pressure cannot be."""
     surface = columns.arrays.get("surface_pressure")
     if surface is not None and "surface_pressure" not in columns.reading.by_hand:
@@ -126,11 +139,25 @@ def ground_above_any_mountain(columns: Columns, witness: Witness) -> None:
                 "Correct its 'units' attribute, or mask such values."
             )
             witness.reject("ground", "surface_pressure", high, surface >= _HIGHEST_GROUND, message)
-            columns.discard("surface_pressure", high)
+            return columns.missing(high, "surface_pressure")
+    return None
 
 
-def depth_of_the_column(columns: Columns, witness: Witness) -> None:
+def hectopascals(columns: Columns, witness: Witness) -> Chunk | None:
+    """See `cells.hectopascals`, where the pressure cuts the layers or the gases need it."""
+    matters = columns.reading.coordinate == "pressure" or columns.arrays.keys() >= {"humidity", "pressure"}
+    return cells.hectopascals(columns, witness, in_columns=True) if matters else None
+
+
+def supersaturation(columns: Columns, witness: Witness) -> Chunk | None:
+    """See `cells.supersaturation`, for the levels above the ground."""
+    return cells.supersaturation(columns, witness, columns.layers.included)
+
+
+def depth_of_the_column(columns: Columns, witness: Witness) -> Chunk | None:
     """Layers that are cut in heights are held against the pressure, or failing that against what air can be like."""
+    if columns.reading.coordinate != "height":
+        return None
     arrays = columns.arrays
     bottom, top = columns.at_rank("height", 0), columns.at_rank("height", -1)
     role = next((each for each in ("pressure", "temperature") if each in arrays), None)
@@ -145,32 +172,38 @@ def depth_of_the_column(columns: Columns, witness: Witness) -> None:
             advice = CONTRADICTION.format(height=witness.name("height"), pressure=witness.name(role), ratio=example)
             if not wrong.any():
                 witness.warn("heights", "height", doubtful, advice)
-    if "temperature" in arrays and not wrong.any():
+    if "temperature" in arrays:
         cooling = columns.at_rank("temperature", 0) - columns.at_rank("temperature", -1)
-        wrong = (cooling > 5) & (cooling > 0.2 * (top - bottom))
-        advice = f"The air cools by more than 200 K per km, so the heights look like km labelled as m. {advice}"
-    if "liquid" in arrays and not wrong.any() and (top > 30_000).any():
-        aloft = (arrays["height"] > 30_000) & (arrays["liquid"] > 1e-6)
-        wrong = anywhere(aloft) if aloft.any() else wrong
-        advice = f"There is cloud above 30 km, which cannot be right. Correct the 'units' of {witness.name('height')}."
+        steep = (cooling > 5) & (cooling > 0.2 * (top - bottom))
+        if steep.any() and not wrong.any():
+            advice = f"The air cools by more than 200 K per km, so the heights look like km labelled as m. {advice}"
+        wrong = wrong | steep
+    if "liquid" in arrays and (top > 30_000).any():
+        aloft = anywhere((arrays["height"] > 30_000) & (arrays["liquid"] > 1e-6))
+        if not wrong.any():
+            advice = (
+                f"There is cloud above 30 km, which cannot be right. Correct the 'units' of {witness.name('height')}."
+            )
+        wrong = wrong | aloft
     if wrong.any():
         witness.reject("heights", "height", wrong, ~np.isnan(top - bottom), advice)
-        _void(columns, wrong)
+        return columns.missing(wrong, "liquid", "temperature")
+    return None
 
 
-def dense_cloud(columns: Columns, witness: Witness) -> None:
+def dense_cloud(columns: Columns, witness: Witness) -> Chunk | None:
     """No cloud holds 15 g m-3. Cloudnet does put a measured path into a layer that thin, and the sum is still right."""
     if columns.reading.liquid != "concentration" or not (dense := columns.arrays["liquid"] > 0.015).any():
-        return
+        return None
     layers, per_unit = columns.layers, columns.liquid_per(columns.reading.coordinate)
     path = np.nansum(columns.arrays["liquid"] * per_unit * (layers.below + layers.above), axis=1, keepdims=True)
     message = f"{witness.name('liquid')} holds more than 15 g m-3, which no cloud does"
     if (wrong := anywhere(dense) & (path > 6)).any():
         message += f", and adds up to {path[wrong].max():.3g} kg m-2: its units are probably mislabelled (g as kg)."
         witness.reject("dense", "liquid", wrong, path > 0, message)
-        _void(columns, wrong)
-    else:
-        witness.warn("dense", "liquid", dense, f"{message}. It is used as it is, since its path is possible.", "note")
+        return columns.missing(wrong, "liquid", "temperature")
+    witness.warn("dense", "liquid", dense, f"{message}. It is used as it is, since its path is possible.", "note")
+    return None
 
 
 def stretched_cloud(columns: Columns, witness: Witness) -> None:
@@ -193,8 +226,3 @@ def is_stretched(columns: Columns) -> Bools:
     lowest = columns.layers.order[:, :1]
     below, above = at(columns.layers.below, lowest), at(columns.layers.above, lowest)
     return (below > 2 * above) & (below > (6000 if columns.reading.coordinate == "pressure" else 500))
-
-
-def _void(columns: Columns, where: Bools) -> None:
-    for role in columns.arrays.keys() & {"liquid", "temperature"}:
-        columns.discard(role, where)

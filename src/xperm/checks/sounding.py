@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xperm.arrays import Floats
+from xperm.arrays import Bools, Floats
 from xperm.checks.cells import rough_saturation
 from xperm.checks.findings import Witness, unless_set
 from xperm.checks.levels import CONTRADICTION, is_stretched
@@ -14,24 +14,23 @@ _HIGHEST_START, _LOWEST_END = 50_000.0, 35_000.0  # Pa
 _HEIGHT_TOLERANCE = 0.012  # Real files agree to 0.5 %, and to 1.1 % where they go on under the ground.
 
 
-def heights_against_pressures(air: Sounding, witness: Witness) -> None:
+def heights_against_pressures(air: Sounding, witness: Witness) -> Bools | None:
     """The distances between the levels follow from their pressures and temperatures too."""
     if "height" not in air.columns.arrays or air.pressure.shape[1] < 2:
-        return
+        return None
     expected, weight = air.hypsometric_steps, air.pressure[:, 1:] * air.pressure[:, :-1]  # as absorption falls off
     depth = np.einsum("ij,ij->i", weight, expected)
     ratio = np.einsum("ij,ij->i", weight, air.height_steps) / depth
     is_valid = abs(depth) > 0
     suspect = ~(abs(ratio - 1) <= _HEIGHT_TOLERANCE) & is_valid
     if not suspect.any():
-        return
+        return None
     overall = np.ones(len(ratio))
     overall[suspect] = _robust_ratio(air.height[suspect], expected[suspect])
     names = {"height": witness.name("height"), "pressure": witness.name("pressure")}
     wrong = (overall > 2) | (overall < 0.5)
     if wrong.any():
         witness.reject("heights", "height", wrong, is_valid, CONTRADICTION.format(**names, ratio=overall[wrong][0]))
-        air.void(wrong)
     unused = suspect & np.isnan(ratio) & ~wrong
     ratio = np.where(unused, overall, ratio)
     if (doubtful := suspect & ~wrong & (abs(ratio - 1) > np.where(unused, 3, 1) * _HEIGHT_TOLERANCE)).any():
@@ -39,6 +38,7 @@ def heights_against_pressures(air: Sounding, witness: Witness) -> None:
     if unused.any():
         message = f"Where {names['height']} is incomplete or noisy, the hypsometric equation gives the path."
         witness.warn("unused heights", "height", unused, message, "note")
+    return wrong
 
 
 def _robust_ratio(height: Floats, expected: Floats) -> Floats:
@@ -114,19 +114,18 @@ def starts_aloft(air: Sounding, witness: Witness) -> None:
         witness.warn("stretched", role, stretched, f"{message} {remedy}")
 
 
-def ends_low(air: Sounding, witness: Witness) -> None:
-    """A standard atmosphere stands in for the air above the column, and is no more than a guess."""
+def ends_low(air: Sounding) -> str:
+    """What to say if a column ends so low that the standard atmosphere above it holds much of its air or vapour."""
     top = air.pressure[:, -1] * air.ends[1][:, 0] + 0 * air.temperature[:, -1]
     if not (top > 10_000).any():
-        return
+        return ""
     share = air.vapour_share
     added = share[:, -1] * top / 4  # Its share falls as the cube of the pressure.
     given = np.einsum("ij,ij->i", share[:, 1:] + share[:, :-1], -0.5 * np.diff(air.pressure, axis=1))
     portion = added / (added + given + share[:, 0] * air.pressure[:, 0] * (air.ends[0][:, 0] - 1))
-    if (low := (top > _LOWEST_END) | ((portion > 0.015) & (top > 10_000))).any():
-        message = (
-            f"The column ends at {top[low].max() / 100:.0f} hPa, so the air above is topped up with a standard "
-            f"atmosphere, which holds up to {100 * np.nan_to_num(portion[low]).max():.0f} % of the vapour. "
-            "Supply higher levels, from a forecast or a reanalysis if need be."
-        )
-        witness.warn("ends low", "pressure", low, message)
+    if not (low := (top > _LOWEST_END) | ((portion > 0.015) & (top > 10_000))).any():
+        return ""
+    return (
+        f"The column ends at {top[low].max() / 100:.0f} hPa, so the air above is topped up with a standard "
+        f"atmosphere, which holds up to {100 * np.nan_to_num(portion[low]).max():.0f} % of the vapour."
+    )

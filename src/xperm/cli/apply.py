@@ -31,6 +31,8 @@ _PER_COLUMN = {
     "liquid_water_path",
     "cloud_temperature",
     "optical_depth",
+    "precipitable_water",
+    "link_attenuation",
     "brightness_temperature",
     "upwelling_brightness_temperature",
 }
@@ -54,6 +56,13 @@ def apply(
     elevation: Annotated[float | None, typer.Option(help="In degrees; 90 by default.")] = None,
     incidence: Annotated[float | None, typer.Option(help="In degrees from the vertical, at the ground.")] = None,
     roughness: Annotated[str | None, typer.Option(help="For the sea's emissivity: fastem6 or meissner12_wind.")] = None,
+    observer: Annotated[
+        str | None,
+        typer.Option(help="Of an aircraft or a mountain: m above the ground, or a variable of heights or pressures."),
+    ] = None,
+    one_way: Annotated[
+        bool, typer.Option("--one-way", help="For path_attenuation, which is otherwise two-way.")
+    ] = False,
     looking: Annotated[str | None, typer.Option(help="For path_attenuation and reflectivity: up or down.")] = None,
     gas: Annotated[
         str | None,
@@ -120,8 +129,11 @@ def apply(
             "k2": k2,
         },
         "skipna": skipna or None,
+        "two_way": False if one_way else None,
     }
     options = {name: value for name, value in options.items() if value is not None}
+    if gas is not None and gas.lower() == "none":
+        options["gas"] = None
     if particles is not None:
         options["particles"] = None if particles.lower() == "none" else tables or particles
     if instrument is not None:
@@ -144,15 +156,17 @@ def apply(
         ds = archive.dataset(roles, small_chunks)
     if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, "path_attenuation"}:
         shared.refuse_stacked_sondes(ds, roles)
-    for key, text in (("emissivity", emissivity), ("land_emissivity", land_emissivity)):
+    texts = {"emissivity": emissivity, "land_emissivity": land_emissivity, "observer": observer}
+    for key, text in texts.items():
         if text is not None:
             options[key] = ds[text] if text in ds.variables else shared.number(text, f"--{key.replace('_', '-')}")
     result = _results(ds.perm(**roles), wanted, options)
     if format_named(output) == "Zarr":
-        texts = {"model": model_names or None, "emissivity": emissivity, "land_emissivity": land_emissivity}
-        given = options | texts | {"per_channel": per_channel}
+        given = options | texts | {"model": model_names or None, "per_channel": per_channel}
         result.attrs[SETTINGS] = settings_of(sorted(set(wanted)), given, roles)
     missing = shared.write(result, ds, output, overwrite, scheduler, per_channel=per_channel, append=append)
+    if "path_attenuation" in wanted and not one_way:
+        print("path_attenuation is two-way, as a radar has it. --one-way gives one way.")
     for name, share in missing.items():
         if share > 0:
             percent = "all" if share == 1 else f"{100 * share:.3g} %".replace("100 %", "nearly all")
@@ -214,7 +228,7 @@ def _results(perm: Perm, wanted: list[str], options: dict[str, object]) -> xr.Da
             result = result.rename({each: f"{name}_{each}" for each in result})
         parts.append(result)
     for key in options.keys() - used:
-        flag = key.replace("_", "-")
+        flag = "one-way" if key == "two_way" else key.replace("_", "-")
         raise InputError(f"--{flag} has no effect on {', '.join(wanted)}. Leave it out, or choose quantities with -q.")
     merged = xr.merge(parts, join="exact", compat="override", combine_attrs="override").drop_attrs(deep=False)
     # A GRIB file can have several sets of pressure levels. Where the results have one, it gets the plain name.

@@ -13,7 +13,7 @@ from xperm.types import RoleValue
 
 def settings_of(quantities: Sequence[str], options: Mapping[str, object], roles: Mapping[str, RoleValue]) -> str:
     """As JSON, which is the same for the same results."""
-    given = {key: each for key, each in options.items() if each is not None or key == "particles"}
+    given = {key: each for key, each in options.items() if each is not None or key in ("particles", "gas")}
     settings = {"quantities": quantities} | given | {f"role {role}": each or str(each) for role, each in roles.items()}
     return json.dumps(_plain(settings), sort_keys=True)
 

@@ -1,5 +1,8 @@
 """The air of a slab of columns from the ground up, with the levels that cannot be used bridged."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from xperm.arrays import Array, Floats, cached_property
@@ -94,6 +97,10 @@ class Sounding:
             return 1 + under / self.pressure[:, :1], np.maximum(1 - over / self.pressure[:, -1:], 0.1)
         return np.exp(under / self.scale_height[:, :1]), np.exp(-over / self.scale_height[:, -1:])
 
-    def void(self, where: Array) -> None:
-        """Make the result of some columns NaN."""
-        self.temperature[np.broadcast_to(where.reshape(-1), len(self.temperature))] = np.nan
+    def without(self, columns: Array | None) -> Self:
+        """The air in which these columns have no result."""
+        if columns is None or not columns.any():
+            return self
+        voided = copy.copy(self)
+        voided.temperature = np.where(columns.reshape(-1, 1), np.nan, self.temperature)
+        return voided

@@ -124,11 +124,18 @@ def empty_column(scene: Scene) -> Found:
     return _profile(scene, geometry_of(scene, coordinate), coordinate)
 
 
-def whole_column(scene: Scene, further: Mapping[str, Field] | None = None, species: Collection[str] = ()) -> Found:
+def gas_column(scene: Scene) -> Found:
+    """What gives the gases alone, from the ground up."""
+    return whole_column(scene, with_liquid=False)
+
+
+def whole_column(
+    scene: Scene, further: Mapping[str, Field] | None = None, species: Collection[str] = (), with_liquid: bool = True
+) -> Found:
     """What gives the gases, and any liquid, from the ground up, with any `further` fields, as of the `species`."""
     gases = gas_cells(scene)
     fields = dict(gases.fields)
-    if (liquid := scene.find("liquid")) is not None:
+    if (liquid := scene.find("liquid") if with_liquid else None) is not None:
         fields["liquid"] = _liquid_and_temperature(scene)["liquid"]
     coordinate = coordinate_for(scene, liquid.kind if liquid else "")
     fields |= geometry_of(scene, coordinate)
@@ -136,7 +143,7 @@ def whole_column(scene: Scene, further: Mapping[str, Field] | None = None, speci
         fields["height"] = height
     fields |= _for_checks(scene, fields, "surface_pressure", "pressure at the ground")
     fields |= further or {}
-    found = _profile(scene, fields, coordinate, ["liquid", *species])
+    found = _profile(scene, fields, coordinate, ["liquid", *species] * with_liquid)
     return replace(found, findings=found.findings + gases.findings + assumptions.about_the_ground(scene, fields))
 
 

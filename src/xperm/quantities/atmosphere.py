@@ -1,18 +1,34 @@
 """The quantities of cloud and gases: in each cell, and along columns."""
 
-from xperm.atmosphere import cloud, prepare, sky
+import functools
+
+from xperm.arrays import Floats
+from xperm.atmosphere import cloud, forward, prepare
+from xperm.atmosphere.column import Air, Column
+from xperm.atmosphere.gases import Gas
 from xperm.atmosphere.path import TOP_UP_NOTE
 from xperm.engine.slabs import HEAVY_SLAB_CELLS, SKY_SLAB_CELLS, SLAB_CELLS
 from xperm.inputs import profile
 from xperm.materials.properties import MASS_ABSORPTION
-from xperm.quantities.quantity import Label, Layered, OfAir, Quantity
-from xperm.types import Looking
+from xperm.quantities.quantity import Label, OfAir, Quantity
+from xperm.view import View
 
 LIQUID_PATH = "atmosphere_mass_content_of_cloud_liquid_water"
+VAPOUR_PATH = "atmosphere_mass_content_of_water_vapor"
 
 _DROPLETS = OfAir(profile.liquid_cells, prepare.droplets)
 _CLOUD = OfAir(profile.liquid_column, prepare.cloud, SLAB_CELLS)
-WHOLE_SKY = OfAir(profile.whole_column, prepare.atmosphere, SKY_SLAB_CELLS)
+WHOLE_SKY = OfAir(profile.whole_column, functools.partial(prepare.columns, "sky"), SKY_SLAB_CELLS)
+
+
+def _gas_absorption(air: Air, view: View, gas: Gas) -> Floats:
+    """For cells that each come as a column of one."""
+    return gas.absorption(air, view.frequency)[..., 0]
+
+
+def _vapour_path(column: Column) -> Floats:
+    return forward.vapour_path(column)[None]
+
 
 ABSORPTION = Quantity(
     Label("absorption", "m-1", "absorption coefficient of cloud liquid"),
@@ -29,7 +45,7 @@ SPECIFIC_ATTENUATION = Quantity(
 GAS_ABSORPTION = Quantity(
     Label("gas_absorption", "m-1", "absorption coefficient of oxygen, water vapour and nitrogen"),
     OfAir(profile.gas_cells, prepare.air, HEAVY_SLAB_CELLS),
-    sky.gas_absorption,
+    _gas_absorption,
 )
 LIQUID_WATER_PATH = Quantity(
     Label("liquid_water_path", "kg m-2", "liquid water path", LIQUID_PATH),
@@ -47,40 +63,9 @@ OPTICAL_DEPTH = Quantity(
     cloud.optical_depth,
     admit=MASS_ABSORPTION.admit,
 )
-BRIGHTNESS_TEMPERATURE = Quantity(
-    Label("brightness_temperature", "K", "downwelling brightness temperature", "brightness_temperature"),
-    WHOLE_SKY,
-    sky.brightness_temperature,
-    admit=MASS_ABSORPTION.admit,
-    has_passbands=True,
+PRECIPITABLE_WATER = Quantity(
+    Label("precipitable_water", "kg m-2", "water vapour path", VAPOUR_PATH),
+    OfAir(profile.gas_column, functools.partial(prepare.columns, "sky"), SKY_SLAB_CELLS),
+    _vapour_path,
     notes={"top_up": TOP_UP_NOTE},
 )
-
-
-def attenuation_by_cloud(looking: Looking, two_way: bool) -> Quantity[Layered]:
-    """The attenuation by the liquid, from one end of the column to each level."""
-    return Quantity(
-        attenuation_label("cloud liquid", looking, two_way),
-        OfAir(profile.liquid_column, prepare.cloud, HEAVY_SLAB_CELLS),
-        sky.cloud_attenuation,
-        admit=MASS_ABSORPTION.admit,
-        per_level=True,
-    )
-
-
-def attenuation_by_gases_and_cloud(looking: Looking, two_way: bool) -> Quantity[Layered]:
-    """The attenuation by the gases and any liquid, from one end of the profile to each level."""
-    return Quantity(
-        attenuation_label("gases and cloud liquid", looking, two_way),
-        OfAir(profile.whole_column, prepare.profile, HEAVY_SLAB_CELLS),
-        sky.attenuation,
-        admit=MASS_ABSORPTION.admit,
-        per_level=True,
-    )
-
-
-def attenuation_label(cause: str, looking: Looking, two_way: bool) -> Label:
-    """The label of `path_attenuation`."""
-    return Label(
-        "path_attenuation", "dB", f"{'two' if two_way else 'one'}-way attenuation by {cause}, looking {looking}"
-    )

@@ -9,20 +9,25 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from xperm.arrays import Array
+from xperm.arrays import Array, Floats
 from xperm.atmosphere.bands import Bands
 from xperm.atmosphere.gases import Gas
+from xperm.atmosphere.particles.bulk import Scatterers
 from xperm.catalog import GasLike, Models, get_gas, get_models, is_many
 from xperm.checks.findings import Finding, Log
+from xperm.constants import MELTING
 from xperm.engine.blocks import Dims, is_lazy
-from xperm.errors import InputError, one_of
+from xperm.errors import InputError, XpermError, one_of
+from xperm.inputs import meaning
 from xperm.inputs.arguments import plain_values
 from xperm.inputs.fields import stated_units
 from xperm.inputs.scene import Scene
-from xperm.instruments import bands_of, is_instrument, resolved
+from xperm.inputs.units import conversion
+from xperm.instruments import bands_of, is_for_the_ground, is_instrument, resolved
 from xperm.materials.limits import OUTSIDE, check_call, check_frequency, within
+from xperm.materials.medium import Medium
 from xperm.materials.model import Model
-from xperm.roles import ELEVATION, EMISSIVITY, FREQUENCY, INCIDENCE, Role
+from xperm.roles import ELEVATION, EMISSIVITY, FREQUENCY, INCIDENCE, OBSERVER, Role
 from xperm.types import Angle, Channels, Frequency, Outside, Values
 from xperm.view import air_mass, check_incidence
 
@@ -31,12 +36,14 @@ COORDINATES = {
     "reference_frequency": {"units": "GHz", "long_name": "reference frequency"},
     "elevation": {"units": "degree", "long_name": "elevation angle"},
     "incidence": {"units": "degree", "long_name": "angle of incidence, from the vertical"},
+    "observer": {"units": "m", "long_name": "height of the observer above the ground"},
     "polarisation": {"long_name": "polarisation"},
     "model": {"long_name": "permittivity model"},
     "quantile": {"units": "1", "long_name": "quantile"},
 }
 
 
+_HIGHEST_SITE = 6000.0  # m. Above any mountain, a radiometer sees the narrow cores of the lines.
 _SIDES = "polarisations"  # of an emissivity; the result may have a `polarisation` of its own
 
 
@@ -46,6 +53,13 @@ class _Unused(enum.Enum):
 
 Unused = Literal[_Unused.UNUSED]
 UNUSED: Unused = _Unused.UNUSED  # for an argument that the quantity does not take; a user's None is a mistake
+
+
+class _Default(int):
+    """The default of `incidence`: an instrument's own, or else this angle."""
+
+
+ITS_OWN = _Default(0)
 
 
 @dataclass(frozen=True)
@@ -61,6 +75,15 @@ class Request:
     gas: GasLike | Unused = UNUSED
     skipna: bool = False
     emissivities: Mapping[str, Values] = field(default_factory=dict)
+    observer: Values | None = None
+    species: Scatterers = field(default_factory=dict)
+
+
+def own_incidence(frequency: Channels) -> Angle:
+    """The angle at which an instrument looks at the ground, or else 0."""
+    channels: Any = resolved(frequency)
+    own = channels.coords.get("incidence") if is_instrument(channels) else None
+    return 0 if own is None else own.reset_coords(drop=True)
 
 
 class Call:
@@ -69,8 +92,8 @@ class Call:
     def __init__(self, scene: Scene, request: Request, admit: Callable[[Model], Model] | None = None) -> None:
         one_of("outside= option", request.outside, OUTSIDE)
         frequency: Any = resolved(request.frequency)
-        self.bands: Bands | None = bands_of(frequency) if is_instrument(frequency) else None
-        if self.bands is not None:  # The request has the angle of this call, if it takes one.
+        self._channels: xr.DataArray | None = frequency if is_instrument(frequency) else None
+        if self._channels is not None:  # The request has the angle of this call, if it takes one.
             frequency = frequency.drop_vars("incidence", errors="ignore")
         self.scene, self.request = scene, replace(request, frequency=frequency)
         models = {} if request.model is UNUSED else get_models(request.model)
@@ -78,16 +101,48 @@ class Call:
         self.gas: Gas | None = None if request.gas is UNUSED else get_gas(request.gas)
 
     @functools.cached_property
+    def bands(self) -> Bands | None:
+        """The passbands of an instrument. A table that holds only three nodes of each is read at those."""
+        if self._channels is None:
+            return None
+        observer, coarse = self.request.observer, bands_of(self._channels, is_coarse=True)
+        is_low = observer is None or (isinstance(observer, int | float) and observer <= _HIGHEST_SITE)
+        if is_for_the_ground(self._channels) and self.request.incidence is UNUSED and is_low:
+            return coarse
+        fine = bands_of(self._channels)
+        if fine.node.size == coarse.node.size or self._holds(fine.frequency) or not self._holds(coarse.frequency):
+            return fine
+        message = (
+            "A table holds only three frequencies in each passband, which is too few near a line of the gases. "
+            "Build it again for this instrument."
+        )
+        self.scene.log.add(Finding("warning", "frequency", message))
+        return coarse
+
+    def _holds(self, frequency: Floats) -> bool:
+        """Whether every table of the call has these frequencies."""
+        try:
+            for table in self.request.species.values():
+                table.check(frequency)
+            if self.gas is not None:
+                self.gas.check(frequency)
+            for model in (each for each in self.models.values() if getattr(each, "channels_only", False)):
+                Medium(model, "clip").mass_absorption(frequency, np.array(MELTING))
+        except XpermError:
+            return False
+        return True
+
+    @functools.cached_property
     def view(self) -> dict[str, xr.Variable]:
-        """Whichever the request has of `frequency`, `reference_frequency`, `elevation` and `incidence`."""
+        """Whichever the request has of the frequencies, the angles and the observer."""
         given: dict[str, Any] = {"frequency": self.request.frequency, "reference_frequency": self.request.reference}
         view = {name: self._axis(value, FREQUENCY, name) for name, value in given.items() if value is not UNUSED}
         if self.request.elevation is not UNUSED:
             view["elevation"] = self._elevation(self.request.elevation)
         if self.request.incidence is not UNUSED:
-            view["incidence"] = self._axis(self.request.incidence, INCIDENCE, "incidence")
-            if not is_lazy(view["incidence"]):
-                check_incidence(view["incidence"].values)
+            view["incidence"] = self._incidence(self.request.incidence)
+        if self.request.observer is not None:
+            view |= self._observer(self.request.observer)
         if self.gas is not None and not is_lazy(view["frequency"]):
             self.gas.check(view["frequency"].values if self.bands is None else self.bands.frequency)
         return view
@@ -109,6 +164,9 @@ class Call:
         elevation = self.view.get("elevation")
         if elevation is not None and elevation.ndim == 0 and not is_lazy(elevation):
             attrs["elevation"] = float(elevation)
+        for name, units in (("observer height", "m above the ground"), ("observer pressure", "Pa")):
+            if name in self.view and self.view[name].ndim == 0 and not is_lazy(self.view[name]):
+                attrs["observer"] = f"{float(self.view[name]):g} {units}"
         return attrs
 
     def spectra(self, own: Dims) -> dict[str, tuple[xr.Variable, Dims]]:
@@ -183,6 +241,41 @@ class Call:
         if not is_lazy(variable):
             air_mass(variable.values)  # It refuses an angle that does not look into the sky.
         return variable
+
+    def _incidence(self, incidence: Angle) -> xr.Variable:
+        """In a swath, an angle that does not look at the surface is a fill, and spoils only its own column."""
+        variable = self._axis(incidence, INCIDENCE, "incidence")
+        if not isinstance(incidence, xr.DataArray) or variable.ndim == 0:
+            if not is_lazy(variable):
+                check_incidence(variable.values)
+                return variable
+        elif not is_lazy(variable) and not (abs(variable) <= 90).any():
+            check_incidence(variable.values)
+        message = "The incidence is beyond 90 degrees in places, which looks like a fill. The result is NaN there."
+        is_a_fill = abs(variable) > 90
+        return self.scene.reader.watched(
+            variable.where(~is_a_fill), is_a_fill, Finding("warning", "incidence", message)
+        )
+
+    def _observer(self, observer: Values) -> dict[str, xr.Variable]:
+        """Its height above the ground, or its pressure. A list becomes a dimension."""
+        if not isinstance(observer, xr.DataArray):
+            is_list = np.ndim(observer) > 0  # type: ignore[arg-type]
+            height = (
+                self._axis(observer, OBSERVER, "observer")
+                if is_list
+                else self.scene.argument(observer, OBSERVER).load()
+            )
+            if (height < 0).any():
+                raise InputError("observer= is a height in m above the ground, so it cannot be negative.")
+            return {"observer height": height}
+        if conversion(stated_units(observer), ("Pa",)):
+            return {"observer pressure": self.scene.argument(observer, replace(OBSERVER, units=("Pa",))).load()}
+        height = self.scene.argument(observer, OBSERVER).load()
+        if meaning.datum(observer, str(observer.name)) != "sea":
+            return {"observer height": height}
+        why = f" (the observer {observer.name!r} counts from the sea, and is wanted above the ground)"
+        return {"observer height": height - self.scene.require("surface_height", why).load()}
 
     def _axis(self, value: Values, role: Role, name: str) -> xr.Variable:
         """An argument that becomes a coordinate: a scalar one, a new dimension, or along its own dimensions."""

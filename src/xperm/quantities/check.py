@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xperm.arrays import Floats
-from xperm.atmosphere.records import Air, Atmosphere
+from xperm.atmosphere.column import Air, Column
 from xperm.catalog import get_model
 from xperm.checks.findings import Finding
 from xperm.engine.blocks import is_lazy
@@ -31,8 +31,8 @@ _PATH_TOLERANCE = 0.1
 _OF_FEW_CALLS = {*FOR_SCATTERING, "cloud_fraction", "wind"}
 
 
-def _of_column(air: Atmosphere) -> Floats:
-    return air.path.temperature[None, :, 0]
+def _of_column(column: Column) -> Floats:
+    return column.air.temperature[None, :, 0]
 
 
 def _of_cell(air: Air) -> Floats:

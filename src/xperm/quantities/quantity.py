@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from xperm.arrays import Array, Chunk
-from xperm.atmosphere.records import Atmosphere, Cloud, Weather
 from xperm.checks.findings import Finding, Witness
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
@@ -95,6 +94,7 @@ class Quantity(Generic[Record]):
         along: The name and the coordinate of a last axis that `compute` adds.
         copies: How many copies of its result `compute` holds at once.
         has_passbands: Whether `compute` takes an instrument's `bands`, and averages over them.
+        warns: Whether `compute` takes the `witness`, to report on its own result.
         notes: Further attributes.
     """
 
@@ -107,7 +107,5 @@ class Quantity(Generic[Record]):
     along: tuple[str, Array] | None = None
     copies: int = 1
     has_passbands: bool = False
+    warns: bool = False
     notes: Mapping[str, str] = field(default_factory=dict)
-
-
-Layered = Cloud | Atmosphere | Weather  # the records of which a quantity can be `per_level`

@@ -22,9 +22,9 @@ def run(quantity: Quantity[Record], scene: Scene, request: Request, **options: o
     """The labelled result, which is lazy if an input is. `options` go to the quantity's function."""
     call = Call(scene, request, quantity.admit)
     options |= {"gas": call.gas} if call.gas else {}
-    options |= {"bands": call.bands} if quantity.has_passbands else {}
     results, comments = [], []
     with scene.log.held():
+        options |= {"bands": call.bands} if quantity.has_passbands else {}
         if call.bands is not None and not quantity.has_passbands:
             scene.log.add(_at_the_centres(call))
         for model in call.models.values() or [None]:
@@ -117,7 +117,7 @@ def _dims(
     """The dimensions along which only the frequency varies, and then the others that the result has."""
     if core and any(scene.vertical in each.dims for each in view.values()):
         raise InputError(
-            f"The frequency and the elevation cannot vary along the vertical dimension, {scene.vertical!r}."
+            f"The frequency, the angle and the observer cannot vary along the vertical dimension, {scene.vertical!r}."
         )
     every = dims_of(fields, *view.values(), core=core)
     if not whole_columns:

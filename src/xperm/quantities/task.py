@@ -10,11 +10,12 @@ from typing import Generic, cast
 import numpy as np
 
 from xperm.arrays import Array, Chunk, result_dtype
+from xperm.atmosphere.column import Column
 from xperm.checks.findings import Place, Witness, new_log
 from xperm.engine.blocks import take_place
 from xperm.engine.slabs import over_cells, over_columns
 from xperm.materials.medium import Medium
-from xperm.quantities.quantity import Layered, Quantity, Record
+from xperm.quantities.quantity import Quantity, Record
 from xperm.roles import Reading
 from xperm.view import View
 
@@ -74,10 +75,10 @@ class Task(Generic[Record]):
             columns = max(len(each) for name, each in chunk.items() if name != "frequency")
         witness = replace(self.witness, columns=columns, place=(*place, next(counter)))
         record = self.quantity.subject.prepare(chunk, self.reading, witness, self.medium.model if self.medium else None)
-        arguments = dict(self.options)
+        arguments = dict(self.options) | ({"witness": witness} if self.quantity.warns else {})
         if self.has_view:
             arguments["view"] = View.of(chunk)
         if self.medium is not None:
             arguments["medium"] = self.medium
         values = self.quantity.compute(record, **arguments)
-        return cast(Layered, record).levels.as_given(values) if self.quantity.per_level else values
+        return cast(Column, record).levels.as_given(values) if self.quantity.per_level else values

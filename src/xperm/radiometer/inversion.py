@@ -1,19 +1,18 @@
 """The liquid water path and the water vapour path that explain brightness temperatures, on NumPy arrays."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xperm.arrays import Bools, Floats, Ints, anywhere
-from xperm.atmosphere import cloud, sky
-from xperm.atmosphere.gases import Gas
-from xperm.atmosphere.records import Atmosphere, Path
-from xperm.atmosphere.refraction import shortening
+from xperm.atmosphere import cloud, forward
+from xperm.atmosphere.column import Cloud, Column
+from xperm.atmosphere.geometry import Rays
+from xperm.atmosphere.optics import Models, Optics
 from xperm.columns.layers import at
 from xperm.constants import COSMIC_BACKGROUND
 from xperm.estimation.optimal import Estimate, estimate
-from xperm.materials.medium import Medium
-from xperm.view import View
 
 DEFAULT_CLOUD = (1000.0, 2000.0)  # m above the instrument
 CLEAR_BELOW = 1e-3  # kg m-2. A background with less liquid gives the cloud no shape.
@@ -53,49 +52,52 @@ class Retrieved(NamedTuple):
 
 
 class _Sky:
-    """The brightness temperatures of each sample, as a function of its state."""
+    """The brightness temperatures of each sample, as a function of its state. The column holds 1 kg m-2 of liquid."""
 
-    def __init__(self, air: Atmosphere, liquid: Floats, view: View, gas: Gas, count: int) -> None:
-        self.path, self.frequency, self.gas = air.path, view.frequency, gas
-        self.liquid = np.broadcast_to(liquid, (view.frequency.size, count, liquid.shape[-1]))  # depths for 1 kg m-2
-        self.slant = np.broadcast_to(view.air_mass, (count, 1))
-        self.curved = np.broadcast_to(shortening(air.path, view.air_mass), self.liquid.shape[1:])
+    def __init__(self, column: Column, rays: Rays, models: Models) -> None:
+        self.column, self.rays, self.models = column, rays, models
 
     def __call__(self, state: Floats, rows: Ints, channels: Bools, slopes: bool = True) -> tuple[Floats, Floats]:
         """The values, (row, channel), and with `slopes` their derivatives by the state, (row, channel, 2)."""
-        path, frequency, liquid = self.path.select(rows), self.frequency[channels], self.liquid[channels][:, rows]
+        column, rays = self.column.select(rows), self.rays.select(rows).of_channels(channels)
+        frequency, liquid = rays.bands.frequency, column.liquid
 
-        def radiated(depths: Floats) -> Floats:
-            return sky.radiate(frequency, path.temperature, depths * self.curved[rows], self.slant[rows]).T
+        def clear(factor: Floats) -> Optics:
+            air = replace(column.air, vapour_density=column.air.vapour_density * factor)
+            return forward.clear_optics(replace(column, air=air), frequency, self.models)
 
-        gases, cloudy = sky.gas_depths(path, frequency, self.gas, np.exp(state[:, 1:])), liquid * state[:, :1]
-        tb = radiated(gases + cloudy)
+        def cloudy(path: Floats) -> Optics | None:
+            scaled = replace(liquid, below=liquid.below * path[liquid.column], above=liquid.above * path[liquid.column])
+            return forward.cloud_optics(replace(column, liquid=scaled), frequency, self.models)
+
+        gases, droplets = clear(np.exp(state[:, 1:])), cloudy(state[:, 0])
+        tb = forward.observe(column, rays, gases, droplets).T
         if not slopes:
             return tb, tb
-        moister = sky.gas_depths(path, frequency, self.gas, np.exp(state[:, 1:]) * np.exp(_DIFFERENCE))
-        moved = radiated(gases + cloudy + _DIFFERENCE * liquid), radiated(moister + cloudy)
-        return tb, np.stack([(each - tb) / _DIFFERENCE for each in moved], axis=-1)
+        moved = (
+            (gases, cloudy(state[:, 0] + _DIFFERENCE)),
+            (clear(np.exp(state[:, 1:]) * np.exp(_DIFFERENCE)), droplets),
+        )
+        return tb, np.stack([(forward.observe(column, rays, *each).T - tb) / _DIFFERENCE for each in moved], axis=-1)
 
 
-def invert(
-    air: Atmosphere, observed: Observed, view: View, medium: Medium, gas: Gas, is_clear: bool = False
-) -> Retrieved:
+def invert(column: Column, observed: Observed, rays: Rays, models: Models, is_clear: bool = False) -> Retrieved:
     """Scale the background's vapour, and its cloud unless the sky `is_clear`, until they give the observations."""
     count, noise = len(observed.tb), np.broadcast_to(observed.noise, observed.tb.shape)
-    observed = _with_infrared_cloud(observed, air.path)
-    forward = _Sky(air, _cloud_depths(air, observed, view.frequency, medium), view, gas, count)
-    warmest = air.path.temperature[:, : air.levels.count + 1].max(axis=1, keepdims=True) + _WORST_RESIDUAL
+    observed = _with_infrared_cloud(observed, column)
+    sky = _Sky(replace(column, liquid=_unit_cloud(column, observed, count)), rays, models)
+    warmest = column.air.temperature[:, : column.levels.count + 1].max(axis=1, keepdims=True) + _WORST_RESIDUAL
     used = (observed.tb > COSMIC_BACKGROUND - 3 * noise) & (observed.tb > 0) & (observed.tb < warmest)
     used &= ~anywhere(~used) if observed.usable is None else observed.usable
     used &= used.sum(axis=1, keepdims=True) >= 2
-    result, used = _fitted(forward, observed.tb, noise, used, PRIOR_SIGMA * [1e-9 if is_clear else 1, 1])
+    result, used = _fitted(sky, observed.tb, noise, used, PRIOR_SIGMA * [1e-9 if is_clear else 1, 1])
 
     good = result.converged & ~(used & ~(abs(result.residual) < _WORST_RESIDUAL + 5 * noise)).any(axis=1)
     residual, rest, rows = result.residual, np.asarray(~used[good].all(axis=0)), np.flatnonzero(good)
     if rest.any():
-        computed = forward(result.state[rows], rows, rest, slopes=False)[0]
+        computed = sky(result.state[rows], rows, rest, slopes=False)[0]
         residual[np.ix_(rows, rest)] = observed.tb[np.ix_(rows, rest)] - computed
-    pwv = sky.vapour_path(air.path) * np.exp(result.state[:, 1])
+    pwv = forward.vapour_path(column) * np.exp(result.state[:, 1])
     sigma = np.sqrt(np.diagonal(result.covariance, axis1=1, axis2=2))
     dfs = np.trace(result.averaging_kernel, axis1=1, axis2=2)
     mask = np.where(good, 1.0, np.nan)
@@ -112,14 +114,14 @@ def invert(
     )
 
 
-def _fitted(forward: _Sky, tb: Floats, noise: Floats, used: Bools, prior_sigma: Floats) -> tuple[Estimate, Bools]:
+def _fitted(sky: _Sky, tb: Floats, noise: Floats, used: Bools, prior_sigma: Floats) -> tuple[Estimate, Bools]:
     """The estimate, and the channels that went into it. One that alone contradicts the others is dropped."""
     channels = np.asarray(used.any(axis=0) | (not used.any()))
     slopes = np.zeros((*tb.shape, 2))
 
     def solve(rows: Ints) -> Estimate:
         def values(state: Floats, active: Ints) -> tuple[Floats, Floats]:
-            computed, slopes[np.ix_(rows[active], channels)] = forward(state, rows[active], channels)
+            computed, slopes[np.ix_(rows[active], channels)] = sky(state, rows[active], channels)
             weight = used[rows[active]]
             spread = np.zeros(weight.shape)
             spread[:, channels] = computed
@@ -148,14 +150,13 @@ def _odd_one_out(result: Estimate, slopes: Floats, noise: Floats, used: Bools) -
     return is_worst & is_far & can_tell & (gain > 25) & (gain > 0.75 * misfit.sum(axis=1, keepdims=True))
 
 
-def _with_infrared_cloud(observed: Observed, path: Path) -> Observed:
+def _with_infrared_cloud(observed: Observed, column: Column) -> Observed:
     """Where no height is given and the infrared sky is warm, the cloud starts where the air first cools to it."""
-    surface = np.where(np.isnan(observed.air_temperature), path.temperature[:, :1], observed.air_temperature)
+    surface = np.where(np.isnan(observed.air_temperature), column.air.temperature[:, :1], observed.air_temperature)
     is_seen = (observed.infrared > surface - CLEAR_CONTRAST) & np.isnan(observed.cloud_base)
     if not is_seen.any():
         return observed
-    height = np.cumsum(np.pad(path.steps, [(0, 0), (1, 0)]), axis=1)
-    excess = path.temperature - observed.infrared
+    height, excess = column.heights, column.air.temperature - observed.infrared
     above = (excess <= 0).argmax(axis=1, keepdims=True)
     below = np.maximum(above - 1, 0)
     way_up = np.where(above > 0, at(excess, below) / (at(excess, below) - at(excess, above)), 0)
@@ -167,27 +168,37 @@ def _with_infrared_cloud(observed: Observed, path: Path) -> Observed:
     )
 
 
-def _cloud_depths(air: Atmosphere, observed: Observed, frequency: Floats, medium: Medium) -> Floats:
-    """The optical depth of each step for 1 kg m-2 of liquid, as (channel, column, step)."""
-    given = np.isfinite(observed.cloud_base + observed.cloud_top)
+def _unit_cloud(column: Column, observed: Observed, count: int) -> Cloud:
+    """1 kg m-2 of liquid in each column: evenly between its given heights, or else in the shape of the background's."""
+    given = np.broadcast_to(np.isfinite(observed.cloud_base + observed.cloud_top), (count, 1))
     base = np.where(given, observed.cloud_base, DEFAULT_CLOUD[0])
     top = np.where(given, observed.cloud_top, DEFAULT_CLOUD[1])
-    uniform = _uniform_cloud(air.path, frequency, medium, base, top)
-    if air.cloud.level.size == 0 or given.all():
-        return uniform
-    total = cloud.water_path(air.cloud).T
-    total = np.nan_to_num(total) if air.cloud.skipna else total
-    shaped = cloud.step_depths(air.cloud, frequency, medium, uniform.shape[-1]) / total
-    return np.where(given | (total < CLEAR_BELOW), uniform, shaped)
+    own = column.liquid.select(np.arange(count))
+    total: Floats = np.zeros((count, 1))
+    if own.level.size:
+        total = np.nan_to_num(cloud.water_path(own).T) if own.skipna else cloud.water_path(own).T
+    is_even = given | (total < CLEAR_BELOW)
+    kept = ~is_even[own.column, 0]
+    mass, kelvin = _even_cloud(column, base, top)
+    rows, steps = np.nonzero(is_even & (mass != 0))
+    columns = np.concatenate([own.column[kept], rows])
+    order, share = np.argsort(columns, kind="stable"), 1 / total[own.column[kept], 0]
+    pairs = {
+        "level": (own.level[kept], steps),
+        "below": (own.below[kept] * share, mass[rows, steps]),
+        "above": (own.above[kept] * share, np.zeros(rows.size)),
+        "temperature": (own.temperature[kept], kelvin[rows, steps]),
+    }
+    cells: dict[str, Any] = {name: np.concatenate(each)[order] for name, each in pairs.items()}
+    ends = np.cumsum(np.bincount(columns, minlength=count))
+    return replace(own, ends=ends, has_clear=own.has_clear & ~is_even[:, 0], **cells)
 
 
-def _uniform_cloud(path: Path, frequency: Floats, medium: Medium, base: Floats, top: Floats) -> Floats:
-    """The same for a constant liquid water content between two heights above the instrument."""
-    upper = path.steps.cumsum(axis=1)
-    lower = upper - path.steps
+def _even_cloud(column: Column, base: Floats, top: Floats) -> tuple[Floats, Floats]:
+    """The share of a constant liquid water content between two heights that each step holds, and its temperature."""
+    upper, kelvin = column.steps.cumsum(axis=1), column.air.temperature
+    lower = upper - column.steps
     start, end = np.clip(base, lower, upper), np.clip(top, lower, upper)
     share = np.where(end > start, end - start, 0.0)
-    way_up = (0.5 * (start + end) - lower) / path.steps
-    temperature = path.temperature[:, :-1] + way_up * np.diff(path.temperature, axis=1)
-    alpha = medium.mass_absorption(frequency[:, None, None], temperature, where=share > 0)
-    return alpha * (share / share.sum(axis=1, keepdims=True))
+    way_up = (0.5 * (start + end) - lower) / column.steps
+    return share / share.sum(axis=1, keepdims=True), kelvin[:, :-1] + way_up * np.diff(kelvin, axis=1)

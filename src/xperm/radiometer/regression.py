@@ -1,17 +1,20 @@
 """A site's own coefficients for the quadratic regression that radiometer networks use, from an archive of profiles."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self, get_args
 
 import numpy as np
 import xarray as xr
 
 from xperm.arrays import Floats, Ints
-from xperm.atmosphere import cloud, sky
+from xperm.atmosphere import cloud, forward
 from xperm.atmosphere.bands import Bands
+from xperm.atmosphere.column import Column
 from xperm.atmosphere.gases import Gas
-from xperm.atmosphere.records import Atmosphere
+from xperm.atmosphere.geometry import Rays
+from xperm.atmosphere.optics import Models
+from xperm.atmosphere.path import TOP_UP_NOTE
 from xperm.catalog import is_many
 from xperm.checks.findings import Finding
 from xperm.constants import VERSION
@@ -20,8 +23,10 @@ from xperm.errors import InputError, one_of
 from xperm.inputs.arguments import values_of
 from xperm.inputs.scene import Scene
 from xperm.materials.medium import Medium
-from xperm.quantities.atmosphere import BRIGHTNESS_TEMPERATURE
+from xperm.materials.properties import MASS_ABSORPTION
+from xperm.quantities.atmosphere import WHOLE_SKY
 from xperm.quantities.call import Request
+from xperm.quantities.quantity import Label, Quantity
 from xperm.quantities.runner import run
 from xperm.roles import ELEVATION, Role
 from xperm.types import Predictand, Values
@@ -34,14 +39,23 @@ _BOTH = "brightness temperature and path"
 _NAMES = {"lwp": ("lwp", "liquid water path"), "pwv": ("iwv", "integrated water vapour")}
 
 
-def _with_path(air: Atmosphere, view: View, medium: Medium, gas: Gas, bands: Bands | None, of: Predictand) -> Floats:
+def _with_path(column: Column, view: View, medium: Medium, gas: Gas, bands: Bands | None, of: Predictand) -> Floats:
     """The brightness temperatures, and along a last axis the path that they are to give."""
-    tb = sky.brightness_temperature(air, view, medium, gas, bands)
-    path = cloud.water_path(air.cloud) if of == "lwp" else sky.vapour_path(air.path)
+    rays = Rays.upward(column, view, bands or Bands.plain(view.frequency))
+    tb = forward.brightness_temperature(column, rays, Models(medium, gas))
+    path = cloud.water_path(column.liquid) if of == "lwp" else forward.vapour_path(column)
     return np.stack(np.broadcast_arrays(tb, path), axis=-1)
 
 
-_TRAINING = replace(BRIGHTNESS_TEMPERATURE, compute=_with_path, along=(_BOTH, np.arange(2)))
+_TRAINING = Quantity(
+    Label("brightness_temperature", "K", _BOTH),
+    WHOLE_SKY,
+    _with_path,
+    MASS_ABSORPTION.admit,
+    along=(_BOTH, np.arange(2)),
+    has_passbands=True,
+    notes={"top_up": TOP_UP_NOTE},
+)
 
 
 @dataclass(frozen=True)

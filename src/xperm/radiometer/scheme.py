@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from xperm.arrays import Array, Bools
-from xperm.catalog import GasLike, ModelLike, get_model
+from xperm.catalog import GasLike, ModelLike, get_gas, get_model
 from xperm.checks.findings import Finding, new_log
 from xperm.constants import COSMIC_BACKGROUND
 from xperm.errors import InputError, RangeError
@@ -178,12 +178,13 @@ class Retrieval:
         return xr.DataArray(values, dims="frequency", attrs={"units": "K"})
 
     def _invert(self, tb: xr.DataArray, elevation: xr.Variable, settings: Settings) -> xr.Dataset:
-        """On the channels that the model reaches. The others get no residual."""
+        """On the channels that the models reach. The others get no residual."""
         served = self.chosen.copy()
         for k, ghz in enumerate(tb["frequency"].values):
             with contextlib.suppress(RangeError):
                 check_call(self.model, np.array([ghz]), "nan")
                 self.model.at_frequencies(np.array([ghz]))
+                get_gas(self.options.gas).check(np.array([ghz]))
                 served[k] = True
         known = {name: each.isel(frequency=served, missing_dims="ignore") for name, each in settings.known.items()}
         noise = settings.noise

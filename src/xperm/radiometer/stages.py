@@ -8,7 +8,9 @@ import numpy as np
 import xarray as xr
 
 from xperm.arrays import Array, Chunk, result_dtype
-from xperm.atmosphere.gases import Gas
+from xperm.atmosphere.bands import Bands
+from xperm.atmosphere.geometry import Rays
+from xperm.atmosphere.optics import Models
 from xperm.atmosphere.path import TOP_UP_NOTE
 from xperm.checks.findings import Witness
 from xperm.columns.hydrostatics import ground_pressure
@@ -19,7 +21,7 @@ from xperm.files.times import in_utc
 from xperm.inputs.scene import Scene
 from xperm.materials.medium import Medium
 from xperm.materials.properties import MASS_ABSORPTION
-from xperm.quantities.atmosphere import LIQUID_PATH, WHOLE_SKY
+from xperm.quantities.atmosphere import LIQUID_PATH, VAPOUR_PATH, WHOLE_SKY
 from xperm.quantities.call import Call, Request
 from xperm.quantities.quantity import Label
 from xperm.radiometer import pairing
@@ -36,7 +38,7 @@ _TIME = "background time"
 _LABELS = (
     Label("lwp", "kg m-2", "retrieved liquid water path", LIQUID_PATH),
     Label("lwp_uncertainty", "kg m-2", "standard deviation of the liquid water path, from the noise"),
-    Label("pwv", "kg m-2", "retrieved water vapour path", "atmosphere_mass_content_of_water_vapor"),
+    Label("pwv", "kg m-2", "retrieved water vapour path", VAPOUR_PATH),
     Label("pwv_uncertainty", "kg m-2", "standard deviation of the water vapour path, from the noise"),
     Label("dfs", "1", "degrees of freedom for signal"),
     Label("converged", "1", "whether the retrieval converged"),
@@ -114,7 +116,7 @@ def inverted(background: Scene, tb: xr.DataArray, request: Request, settings: Se
     results, tail = [], {"output": len(_SCALARS) + 2 * frequency.size}
     for model in call.models.values():
         medium = Medium(call.ready(model), request.outside)
-        task = _Task(reading, witness, tuple(fields), medium, call.gas, dtype, settings.is_clear)
+        task = _Task(reading, witness, tuple(fields), Models(medium, call.gas), call.bands, dtype, settings.is_clear)
         results.append(map_blocks(task, inputs, dtype, core=core, tail=tail))  # type: ignore[arg-type]
     notes = {"comment": background.log.comment(found.comment), "top_up": TOP_UP_NOTE}
     return _label(call, call.stack(results), channel, call.attrs | notes)
@@ -127,8 +129,8 @@ class _Task:
     reading: Reading
     witness: Witness
     background_roles: tuple[str, ...]
-    medium: Medium
-    gas: Gas
+    models: Models
+    bands: Bands | None
     dtype: np.dtype[np.inexact]
     is_clear: bool
 
@@ -160,8 +162,9 @@ class _Task:
             slab.get("air temperature", unknown),
             slab.get("usable"),
         )
-        air = WHOLE_SKY.prepare(_cut_at_the_instrument(slab), self.reading, witness, None)
-        found = invert(air, observed, View.of(slab), self.medium, self.gas, self.is_clear)
+        column = WHOLE_SKY.prepare(_cut_at_the_instrument(slab), self.reading, witness, None)
+        rays = Rays.upward(column, View.of(slab), self.bands or Bands.plain(slab["frequency"]))
+        found = invert(column, observed, rays, self.models, self.is_clear)
         if observed.usable is None and (dropped := found.converged[:, None] & ~found.used).any():
             message = (
                 f"The channel at {slab['frequency'][dropped.any(axis=0)][0]:g} GHz contradicts all the others in some "
@@ -203,7 +206,7 @@ def _channels(tb: object) -> xr.DataArray:
     frequency = tb["frequency"]
     if frequency.ndim != 1 or (not is_lazy(frequency) and np.unique(frequency).size < 2):
         raise InputError("Liquid and vapour can only be told apart with two or more channels along one dimension.")
-    return frequency
+    return frequency.assign_attrs({key: tb.attrs[key] for key in ("instrument", "orbit_height") if key in tb.attrs})
 
 
 def _read(call: Call, channel: Hashable, settings: Settings) -> dict[str, xr.Variable]:

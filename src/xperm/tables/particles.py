@@ -48,6 +48,10 @@ class ParticleTable(ChannelTable, Scatterer):
         values = np.stack([ds[name].values for name in PARTICLES.variables]).transpose(2, 3, 0, 1)
         self._table = np.log(values, where=_IS_LOGARITHM, out=values.copy())
 
+    def check(self, frequency: Floats) -> None:
+        """Refuse a frequency that it does not hold."""
+        self._channels(frequency)
+
     def table(self, frequency: Floats, water: Model) -> Floats:
         """See `Scatterer`."""
         return np.ascontiguousarray(self._table[..., self._channels(frequency)])

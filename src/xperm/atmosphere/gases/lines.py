@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from xperm.arrays import Floats
-from xperm.atmosphere.records import Air
+from xperm.atmosphere.column import Air
 from xperm.materials.limits import check_frequency
 
 _LIMITS = (0.0, 1000.0)  # GHz
@@ -44,3 +44,9 @@ class Gas:
 @functools.cache
 def _lines(gas: str, molecule: str) -> Floats:
     return np.loadtxt(Path(__file__).with_name(f"{gas}_{molecule}.csv"), delimiter=",", encoding="utf-8")
+
+
+@functools.cache
+def line_centres() -> Floats:
+    """Of oxygen and water vapour, in GHz and in order."""
+    return np.unique(np.concatenate([_lines("r17", molecule)[:, 0] for molecule in ("oxygen", "vapour")]))

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xperm.arrays import Floats
+from xperm.atmosphere.column import Air
 from xperm.atmosphere.gases.grid import PRESSURES, SHARES, TEMPERATURES
 from xperm.atmosphere.gases.lines import Gas
-from xperm.atmosphere.records import Air
 from xperm.constants import VAPOUR_CONSTANT
 from xperm.engine.slabs import for_kernel
 from xperm.errors import InputError

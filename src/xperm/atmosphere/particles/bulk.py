@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from xperm.arrays import Floats
+from xperm.atmosphere.column import Cells, Column
 from xperm.atmosphere.particles.grid import TEMPERATURES, Phase
-from xperm.atmosphere.records import Particles
 from xperm.materials.model import Model
 
 _LEAST = 1e-200  # It stands for 0 under a logarithm.
@@ -26,6 +26,9 @@ class Scatterer(ABC):
         m2 kg-1. `water` is the call's model.
         """
 
+    def check(self, frequency: Floats) -> None:  # noqa: B027  (Only a table is limited.)
+        """Refuse a frequency that it does not have."""
+
     @staticmethod
     def stored(sums: Floats) -> Floats:
         """Such a table, from the sums of the cross-sections per kg."""
@@ -37,27 +40,28 @@ class Scatterer(ABC):
 Scatterers = Mapping[str, Scatterer]  # by role
 
 
-def add_to_steps(
-    optics: Floats, particles: Particles, species: Scatterers, frequency: Floats, water: Model, cover: Floats
-) -> None:
-    """Add the particles' optical depths of extinction, of scattering, and of scattering times the asymmetry.
+def in_steps(column: Column, species: Scatterers, frequency: Floats, water: Model) -> Floats:
+    """The optical depths of extinction, of scattering, and of scattering times the asymmetry.
 
-    `optics` is (3, frequency, column, step). The particles are gathered into the share `cover` of each column.
+    They are (3, frequency, column, step), with the particles gathered into the column's `cover`.
     """
     from xperm.atmosphere.particles.loops import add_layers
 
-    below, above = particles.depths
-    for role, content in particles.contents.items():
+    assert column.layers is not None
+    kelvin, below, above = column.layers
+    out = np.zeros((3, frequency.size, len(kelvin), column.steps.shape[1]))
+    for role, each in column.hydrometeors.items():
         table, coldest = species[role].table(frequency, water), TEMPERATURES[species[role].phase][0]
-        add_layers(table, coldest, particles.temperature, content / cover, below, above, optics)
+        add_layers(table, coldest, kelvin, each.mass / column.cover, below, above, out)
+    return out
 
 
-def in_cells(particles: Particles, species: Scatterers, frequency: Floats, water: Model) -> Floats:
-    """The extinction and the backscatter in m-1, as (2, frequency, column, level)."""
+def backscatter(cells: Cells, species: Scatterers, frequency: Floats, water: Model) -> Floats:
+    """In m-1, as (frequency, column, level)."""
     from xperm.atmosphere.particles.loops import add_cells
 
-    out = np.zeros((2, frequency.size, *particles.temperature.shape))
-    for role, content in particles.contents.items():
+    out = np.zeros((frequency.size, *cells.temperature.shape))
+    for role, each in cells.hydrometeors.items():
         table, coldest = species[role].table(frequency, water), TEMPERATURES[species[role].phase][0]
-        add_cells(table, coldest, particles.temperature, content, out)
+        add_cells(np.ascontiguousarray(table[:, :, 3]), coldest, cells.temperature, each.mass, out)
     return out

@@ -22,7 +22,7 @@ def _place(position: float, nodes: int) -> tuple[int, float]:
 
 @inline
 def _read(table: Array, coldest: float, kelvin: float, content: float, found: Array) -> None:
-    """Interpolate the four quantities at each frequency, linearly in the temperature and in ln of the content."""
+    """Interpolate a table's last axis, linearly in the temperature and in ln of the content."""
     i, warmer = _place((kelvin - coldest) / KELVIN_STEP, table.shape[0])
     j, denser = _place((math.log(content) - _LIGHTEST) * _PER_LOG, table.shape[1])
     a, b, c, d = table[i, j], table[i, j + 1], table[i + 1, j], table[i + 1, j + 1]
@@ -35,7 +35,7 @@ def _read(table: Array, coldest: float, kelvin: float, content: float, found: Ar
 def add_layers(
     table: Array, coldest: float, kelvin: Array, content: Array, below: Array, above: Array, optics: Array
 ) -> None:
-    """See `bulk.add_to_steps`. A layer reaches `below` and `above` its level, into two steps."""
+    """See `bulk.in_steps`. A layer reaches `below` and `above` its level, into two steps."""
     n = table.shape[3]
     rows, found = table.reshape(table.shape[0], table.shape[1], 4 * n), np.empty(4 * n)
     logs, asymmetry = found[: 2 * n], found[2 * n :]
@@ -56,19 +56,15 @@ def add_layers(
 
 @kernel
 def add_cells(table: Array, coldest: float, kelvin: Array, content: Array, out: Array) -> None:
-    """See `bulk.in_cells`."""
-    n = table.shape[3]
-    rows, found = table.reshape(table.shape[0], table.shape[1], 4 * n), np.empty(4 * n)
+    """See `bulk.backscatter`. The table has its logarithm alone."""
+    found = np.empty(table.shape[2])
     for c in range(content.shape[0]):
         for k in range(content.shape[1]):
             if content[c, k] <= 0:
                 continue
-            _read(rows, coldest, kelvin[c, k], content[c, k], found)
-            for j in range(4 * n):
-                found[j] = content[c, k] * exp(found[j])
-            for j in range(n):
-                out[0, j, c, k] += found[j]
-                out[1, j, c, k] += found[3 * n + j]
+            _read(table, coldest, kelvin[c, k], content[c, k], found)
+            for j in range(found.size):
+                out[j, c, k] += content[c, k] * exp(found[j])
 
 
 @kernel

@@ -1,0 +1,76 @@
+"""The forward model: the only route to a brightness temperature, an attenuation or an echo."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xperm.arrays import Floats
+from xperm.atmosphere.column import Cells, Column, Layers
+from xperm.atmosphere.geometry import Rays
+from xperm.atmosphere.optics import EVERYWHERE, IN_THE_CLOUD, Models, Optics, integrate, optics_of
+from xperm.atmosphere.particles import bulk
+from xperm.atmosphere.solvers import radar
+from xperm.atmosphere.solvers.passive import solve
+from xperm.constants import KELVIN_PER_GHZ
+from xperm.types import Looking
+
+
+def brightness_temperature(column: Column, rays: Rays, models: Models) -> Floats:
+    """In K, as (channel, column), with a last axis for two polarisations."""
+    frequency = rays.bands.frequency
+    return observe(column, rays, clear_optics(column, frequency, models), cloud_optics(column, frequency, models))
+
+
+def clear_optics(column: Column, frequency: Floats, models: Models) -> Optics:
+    """Of all that fills the whole grid box."""
+    return optics_of(EVERYWHERE, column, frequency, models) or Optics(
+        np.zeros((frequency.size, 1, column.steps.shape[1]))
+    )
+
+
+def cloud_optics(column: Column, frequency: Floats, models: Models) -> Optics | None:
+    """Of all that is gathered into its cloudy part."""
+    return optics_of(IN_THE_CLOUD, column, frequency, models)
+
+
+def observe(column: Column, rays: Rays, clear: Optics, cloud: Optics | None) -> Floats:
+    """The brightness temperature through these optics. A retrieval calls this to vary one and keep the other."""
+    radiance, cover = solve(clear + cloud, column, rays), column.cover.T
+    if not (cover == 1).all():
+        radiance = cover * radiance + (1 - cover) * solve(clear, column, rays, wanted=cover != 1)
+    quantum = KELVIN_PER_GHZ * rays.bands.frequency[rays.node, None]
+    # A retrieval may try negative liquid, and so a negative radiance: continue through zero.
+    return rays.mean(np.copysign(quantum / np.log1p(quantum / abs(radiance)), radiance))
+
+
+def slant_depths(column: Column, rays: Rays, models: Models) -> Floats:
+    """The optical depths along rays that go up, as (frequency, column, step). They are 0 under the observer."""
+    optics = clear_optics(column, rays.bands.frequency, models) + cloud_optics(column, rays.bands.frequency, models)
+    is_passed = np.arange(rays.stretch.shape[1]) >= rays.observer
+    return np.where(is_passed, optics.extinction * (rays.air_mass[:, :1] * rays.stretch), 0)
+
+
+def attenuated_reflectivity(column: Column, rays: Rays, models: Models, k2: float, looking: Looking) -> Floats:
+    """The mean of each layer in dBZ, as a radar at one end of these rays sees it: (frequency, column, level)."""
+    assert column.layers is not None
+    frequency, (kelvin, below, above), liquid = rays.bands.frequency, column.layers, column.liquid
+    slant = rays.air_mass[:, :1] * rays.stretch
+    depth = radar.in_layers(clear_optics(column, frequency, models).extinction * slant, column.layers)
+    # With each layer put wholly under its level, step k has the cloud of layer k alone.
+    sunk = replace(liquid, below=liquid.below + liquid.above, above=0 * liquid.above)
+    if cloud := cloud_optics(
+        replace(column, liquid=sunk, layers=Layers(kelvin, below + above, 0 * above)), frequency, models
+    ):
+        upper = np.nan_to_num(above / (below + above))
+        depth = depth + cloud.extinction[..., :-1] * (slant[:, :-1] + upper * np.diff(slant))
+    return radar.attenuated(reflectivity(Cells(kelvin, column.hydrometeors), frequency, models, k2), depth, looking)
+
+
+def reflectivity(cells: Cells, frequency: Floats, models: Models, k2: float) -> Floats:
+    """The equivalent reflectivity factor in dBZ, as (frequency, column, level)."""
+    return radar.decibels(bulk.backscatter(cells, models.species, frequency, models.water.model), frequency, k2)
+
+
+def vapour_path(column: Column) -> Floats:
+    """The water vapour over each column, in kg m-2."""
+    return integrate(column.air.vapour_density[None], column.steps)[0].sum(axis=1)

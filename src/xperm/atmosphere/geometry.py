@@ -1,0 +1,133 @@
+"""Where the observer is, which way it looks, and how its rays go through a column."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from xperm.arrays import Bools, Floats, Ints
+from xperm.atmosphere.bands import Bands
+from xperm.atmosphere.column import Column, rows_of
+from xperm.atmosphere.surface import emissivities
+from xperm.columns.layers import at
+from xperm.constants import EARTH_RADIUS, VAPOUR_CONSTANT
+from xperm.types import Looking
+from xperm.view import FLAT_FROM, View
+
+GROUND_EMISSIVITY = 0.9  # Looking up, the ground matters only through what the particles scatter back.
+_CURVED_BELOW = 12.0  # degrees
+_STANDARD_BENDING = 0.25 / EARTH_RADIUS  # the fall of the refractive index per m that gives an Earth of 4/3 the radius
+
+
+@dataclass(frozen=True)
+class Rays:
+    """A ray for each node of each channel, and each polarisation. Where an array has columns, one may stand for all.
+
+    Attributes:
+        bands: The channels, and the frequencies in them.
+        looking: The way that the observer looks.
+        air_mass: (column, ray): the length of the ray in a flat atmosphere, as a multiple of the vertical one.
+        stretch: (column, step): a factor on that, for a curved path.
+        observer: (column, 1): the node at which the observer is.
+        skin: (column, 1): the temperature of the surface.
+        emissivity: (column, ray).
+        first: For each ray, the first with the same frequency and angle.
+        sides: How many polarisations each channel has.
+    """
+
+    bands: Bands
+    looking: Looking
+    air_mass: Floats
+    stretch: Floats
+    observer: Ints
+    skin: Floats
+    emissivity: Floats
+    first: Ints
+    sides: int = 1
+
+    @classmethod
+    def upward(cls, column: Column, view: View, bands: Bands) -> Self:
+        """From the column's observer, or else from the ground, at the view's elevation there."""
+        observer = np.zeros((1, 1), np.intp) if column.observer is None else column.observer
+        each, ground = np.ones(bands.node.size), column.air.temperature[:, :1]
+        stretch, first = shortening(column, view.air_mass, observer), _firsts(bands.node)
+        return cls(bands, "up", view.air_mass * each, stretch, observer, ground, GROUND_EMISSIVITY * each[None], first)
+
+    @classmethod
+    def downward(cls, column: Column, view: View, bands: Bands, polarised: bool) -> Self:
+        """From the column's observer, or else from space, at the view's incidence on the ground."""
+        assert column.surface is not None
+        grey, sides = emissivities(column.surface, view.frequency, view.incidence), 2 if polarised else 1
+        if grey.shape[-1] == 2 and not polarised:
+            grey = grey[..., 1:] + bands.vertical_share(view.incidence)[..., None] * (grey[..., :1] - grey[..., 1:])
+
+        def for_each_ray(values: Floats) -> Floats:
+            by_channel = np.broadcast_to(values, (len(values), view.frequency.size, sides))
+            return by_channel[:, bands.channel].reshape(len(values), -1)
+
+        steps = column.steps.shape[1]
+        observer = np.full((1, 1), steps) if column.observer is None else column.observer
+        angles = np.broadcast_to(
+            _firsts(np.array([hash(each.tobytes()) for each in view.incidence.T])), view.frequency.shape
+        )
+        first = _firsts((bands.node + bands.frequency.size * angles[bands.channel]).repeat(sides))
+        air_mass = for_each_ray(1 / np.cos(np.deg2rad(view.incidence))[..., None])
+        skin = column.surface.temperature
+        return cls(bands, "down", air_mass, np.ones((1, steps)), observer, skin, for_each_ray(grey), first, sides)
+
+    @property
+    def node(self) -> Ints:
+        """For each ray, the index of its frequency."""
+        return self.bands.node.repeat(self.sides)
+
+    @property
+    def count(self) -> int:
+        """The number of columns."""
+        return max(map(len, (self.air_mass, self.stretch, self.observer, self.skin, self.emissivity)))
+
+    def select(self, columns: Ints) -> Self:
+        """The rays of some of the columns."""
+        names = ("air_mass", "stretch", "observer", "skin", "emissivity")
+        picked: dict[str, Any] = {name: rows_of(getattr(self, name), columns) for name in names}
+        return replace(self, **picked)
+
+    def of_channels(self, channels: Bools) -> Self:
+        """The rays of some of the channels."""
+        if channels.all():
+            return self
+        kept = channels[self.bands.channel].repeat(self.sides)
+        picked: dict[str, Any] = {"air_mass": self.air_mass[:, kept], "emissivity": self.emissivity[:, kept]}
+        return replace(self, bands=self.bands.select(channels), first=_firsts(self.first[kept]), **picked)
+
+    def mean(self, values: Floats) -> Floats:
+        """Over each passband: from (ray, column) to (channel, column), with a last axis for two polarisations."""
+        means = self.bands.mean(values.reshape(self.bands.node.size, self.sides, -1))
+        return means[:, 0] if self.sides == 1 else np.moveaxis(means, 1, 2)
+
+
+def _firsts(keys: Ints) -> Ints:
+    """For each key, the place of the first that equals it."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return first[inverse]
+
+
+def shortening(column: Column, air_mass: Floats, start: Ints) -> Floats:
+    """The length of a ray in each step, (column, step), as a share of that in a flat atmosphere.
+
+    The ray leaves the node `start` with this air mass, over a round Earth and through air that bends it. It is NaN
+    where a duct traps the ray. Where the air is not known, it bends as it does on average.
+    """
+    sine, air = 1 / air_mass, column.air
+    way = np.clip((FLAT_FROM - np.rad2deg(np.arcsin(sine))) / (FLAT_FROM - _CURVED_BELOW), 0, 1)
+    if not (way > 0).any():
+        return np.ones((1, column.steps.shape[1]))
+    height, vapour = column.heights, air.vapour_density * VAPOUR_CONSTANT * air.temperature
+    # The refractive index of Smith and Weintraub (1953).
+    index = 1 + 1e-8 * (77.6 * air.pressure + 3.73e5 * vapour / air.temperature) / air.temperature
+    index = np.where(np.isnan(index).any(axis=1, keepdims=True), 1 - _STANDARD_BENDING * height, index)
+    reach = index * (EARTH_RADIUS + height)
+    # By Snell's law on a sphere, n·r·cos(elevation) stays as it is at the start. Within a step n·r is linear.
+    rise = np.sqrt(reach**2 - at(reach, start) ** 2 * (1 - sine**2))
+    curved = sine * (reach[:, 1:] + reach[:, :-1]) / (rise[:, 1:] + rise[:, :-1])
+    is_curved = (way > 0) & (np.arange(curved.shape[1]) >= start)
+    return np.where(is_curved, 1 + way**2 * (3 - 2 * way) * (curved - 1), 1.0)

@@ -1,0 +1,44 @@
+"""The radiance along each ray: by the Eddington solver where something scatters, and else by the plain one."""
+
+import numpy as np
+
+from xperm.arrays import Array, Bools, Floats
+from xperm.atmosphere.column import Column
+from xperm.atmosphere.geometry import Rays
+from xperm.atmosphere.optics import Optics
+from xperm.constants import COSMIC_BACKGROUND, KELVIN_PER_GHZ
+from xperm.engine.slabs import for_kernel
+
+
+def solve(
+    optics: Optics, column: Column, rays: Rays, wanted: Bools | None = None, cosmic: float = COSMIC_BACKGROUND
+) -> Floats:
+    """In K, as (ray, column). It is 0 in a column that is not `wanted`."""
+    from xperm.atmosphere.solvers import eddington, emission
+    from xperm.atmosphere.solvers.lanes import Beams
+
+    def dense(values: Array) -> Array:
+        return for_kernel(np.ascontiguousarray(values))
+
+    quantum, count = KELVIN_PER_GHZ * rays.bands.frequency, max(column.count, rays.count, optics.extinction.shape[1])
+    stretch = rays.stretch[:, :0] if (rays.stretch == 1).all() else rays.stretch
+    geometry = map(dense, (column.air.temperature, rays.node, rays.air_mass, stretch, rays.observer))
+    beams = Beams(quantum, *geometry, rays.looking == "up", quantum / np.expm1(quantum / cosmic))  # type: ignore[call-arg, arg-type]
+    out, depth = np.zeros((3, rays.node.size, count)), dense(optics.extinction)
+    is_wanted = np.broadcast_to(True if wanted is None else wanted.reshape(-1, 1), (count, rays.node.size))
+    scatters = is_wanted & (
+        False if optics.scattering is None else np.asarray(optics.scattering.any(axis=2)).T[:, rays.node]
+    )
+    is_first = rays.first == np.arange(rays.node.size)
+    emission.solve(beams, depth, *map(dense, np.nonzero(is_wanted & ~scatters & is_first)), out)  # type: ignore[call-arg, arg-type]
+    out = out if is_first.all() else out.take(rays.first, axis=1)
+    if optics.scattering is not None and optics.forward is not None and scatters.any():
+        surface = dense(rays.skin), dense(rays.emissivity)
+        pairs = map(dense, np.nonzero(scatters))
+        depths = tuple(dense(np.broadcast_to(each, depth.shape)) for each in vars(optics).values())
+        eddington.solve(beams, depths, *surface, *pairs, out)  # type: ignore[call-arg, arg-type]
+    sky, air, through = out
+    if rays.looking == "up":
+        return sky
+    ground = quantum[rays.node, None] / np.expm1(quantum[rays.node, None] / rays.skin.T)
+    return air + through * (rays.emissivity.T * ground + (1 - rays.emissivity.T) * sky)
