@@ -17,6 +17,7 @@ nav:
   - Fitting and uncertainty: fitting.md
   - Radiometers: radiometer.md
   - Satellites and radars: satellites.md
+  - Observers, paths and links: views.md
   - Command line and clusters: command-line.md
   - Archives: archives.md
   - Validation: validation.md
