@@ -74,8 +74,10 @@ int xperm_table_open(const char *path, const char *variable, xperm_table *table)
     return status;
 }
 
-/* The first of the nodes around x, and their Lagrange weights. Returns how many they are, or 0 beyond the axis. */
-static int stencil(const double *nodes, size_t length, int exact, double x, size_t *first, double *weights) {
+/* The first of the nodes around x, their Lagrange weights and, unless `slopes` is NULL, the weights' derivatives.
+ * Returns how many they are, or 0 beyond the axis. */
+static int stencil(const double *nodes, size_t length, int exact, double x, size_t *first, double *weights,
+                   double *slopes) {
     size_t low = 0, high = length - 1;
     int count = length < 4 ? (int)length : 4;
     double slack = ROUNDING * (exact ? x : nodes[high]);
@@ -94,9 +96,15 @@ static int stencil(const double *nodes, size_t length, int exact, double x, size
     *first = low > 0 ? low - 1 : 0;
     if (*first > length - count) *first = length - count;
     for (int k = 0; k < count; k++) {
-        weights[k] = 1;
-        for (int other = 0; other < count; other++)
-            if (other != k) weights[k] *= (x - nodes[*first + other]) / (nodes[*first + k] - nodes[*first + other]);
+        double weight = 1, slope = 0;
+        for (int other = 0; other < count; other++) {
+            if (other == k) continue;
+            double offset = x - nodes[*first + other], gap = nodes[*first + k] - nodes[*first + other];
+            if (slopes) slope = (slope * offset + weight) / gap; /* the product rule */
+            weight *= offset / gap;
+        }
+        weights[k] = weight;
+        if (slopes) slopes[k] = slope;
     }
     return count;
 }
@@ -104,28 +112,37 @@ static int stencil(const double *nodes, size_t length, int exact, double x, size
 typedef struct {
     size_t first;
     int count;
-    double weights[4];
+    double weights[4], slopes[4];
 } stencil_t;
 
-static double sum_from(const xperm_table *table, const stencil_t *around, int axis, size_t row) {
+/* The sum over the stencils from `axis` on: the derivative along the axis `along`, or the value if that is -1. */
+static double sum_from(const xperm_table *table, const stencil_t *around, int along, int axis, size_t row) {
+    const double *weights = axis == along ? around[axis].slopes : around[axis].weights;
     double total = 0;
     for (int k = 0; k < around[axis].count; k++) {
         size_t at = row * table->lengths[axis] + around[axis].first + k;
-        total += around[axis].weights[k] * (axis + 1 < table->rank ? sum_from(table, around, axis + 1, at) : table->values[at]);
+        total += weights[k] * (axis + 1 < table->rank ? sum_from(table, around, along, axis + 1, at) : table->values[at]);
     }
     return total;
 }
 
-double xperm_table_read(const xperm_table *table, const double *point) {
+double xperm_table_read_derivatives(const xperm_table *table, const double *point, double *derivatives) {
     if (table->rank < 1) return NAN;
     stencil_t around[table->rank];
-    for (int axis = 0; axis < table->rank; axis++) {
+    int inside = 1;
+    for (int axis = 0; inside && axis < table->rank; axis++) {
         stencil_t *s = &around[axis];
         int exact = axis == 0 && table->channels;
-        s->count = stencil(table->nodes[axis], table->lengths[axis], exact, point[axis], &s->first, s->weights);
-        if (!s->count) return NAN;
+        inside = s->count = stencil(table->nodes[axis], table->lengths[axis], exact, point[axis], &s->first, s->weights,
+                                    derivatives ? s->slopes : NULL);
     }
-    return sum_from(table, around, 0, 0);
+    for (int axis = 0; derivatives && axis < table->rank; axis++)
+        derivatives[axis] = inside && around[axis].count > 1 ? sum_from(table, around, axis, 0, 0) : NAN;
+    return inside ? sum_from(table, around, -1, 0, 0) : NAN;
+}
+
+double xperm_table_read(const xperm_table *table, const double *point) {
+    return xperm_table_read_derivatives(table, point, NULL);
 }
 
 void xperm_table_close(xperm_table *table) {

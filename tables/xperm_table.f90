@@ -8,7 +8,7 @@ module xperm_tables
   use netcdf
   implicit none
   private
-  public :: xperm_table, xperm_table_open, xperm_table_read, xperm_strerror
+  public :: xperm_table, xperm_table_open, xperm_table_read, xperm_table_read_derivatives, xperm_strerror
 
   integer, parameter, public :: xperm_not_a_table = 1001
   real(dp), parameter :: rounding = 2e-7_dp  ! A point this near to an end or a channel, as a share of it, counts as on it.
@@ -125,51 +125,83 @@ contains
   pure real(dp) function xperm_table_read(table, point) result(value)
     type(xperm_table), intent(in) :: table
     real(dp), intent(in) :: point(:)
+
+    call interpolate(table, point, value)
+  end function
+
+  ! The same value, and its derivative along each axis, per unit of that coordinate. They are NaN beyond the table,
+  ! and so is the derivative along channels or along an axis of one node. `derivatives` has the size of `point`.
+  pure subroutine xperm_table_read_derivatives(table, point, value, derivatives)
+    type(xperm_table), intent(in) :: table
+    real(dp), intent(in) :: point(:)
+    real(dp), intent(out) :: value, derivatives(:)
+
+    call interpolate(table, point, value, derivatives)
+  end subroutine
+
+  pure subroutine interpolate(table, point, value, derivatives)
+    type(xperm_table), intent(in) :: table
+    real(dp), intent(in) :: point(:)
+    real(dp), intent(out) :: value
+    real(dp), intent(out), optional :: derivatives(:)
     integer :: first(size(point)), count(size(point)), axis
-    real(dp) :: weights(4, size(point))
+    real(dp) :: weights(4, 2, size(point))  ! of each axis: for the value, and for the derivative
 
     value = ieee_value(1.0_dp, ieee_quiet_nan)
+    if (present(derivatives)) then
+      derivatives = value
+      if (size(derivatives) /= size(point)) return
+    end if
     if (.not. allocated(table%values)) return
     if (size(point) /= size(table%axes)) return
     do axis = 1, size(point)
-      call stencil(table%axes(axis)%nodes, axis == 1 .and. table%channels, point(axis), &
-                   first(axis), count(axis), weights(:, axis))
+      call stencil(table%axes(axis)%nodes, axis == 1 .and. table%channels, present(derivatives), point(axis), &
+                   first(axis), count(axis), weights(:, 1, axis), weights(:, 2, axis))
     end do
-    if (all(count > 0)) value = sum_from(1, 0)
+    if (any(count == 0)) return
+    value = sum_from(0, 1, 0)
+    if (.not. present(derivatives)) return
+    do axis = 1, size(point)
+      if (count(axis) > 1) derivatives(axis) = sum_from(axis, 1, 0)
+    end do
 
   contains
 
-    pure recursive real(dp) function sum_from(axis, row) result(total)
-      integer, intent(in) :: axis, row
-      integer :: k, at
+    ! The sum over the stencils from `axis` on: the derivative along the axis `along`, or the value if that is 0.
+    pure recursive real(dp) function sum_from(along, axis, row) result(total)
+      integer, intent(in) :: along, axis, row
+      integer :: k, at, which
 
+      which = merge(2, 1, axis == along)
       total = 0
       do k = 1, count(axis)
         at = row * size(table%axes(axis)%nodes) + first(axis) + k - 2
         if (axis < size(point)) then
-          total = total + weights(k, axis) * sum_from(axis + 1, at)
+          total = total + weights(k, which, axis) * sum_from(along, axis + 1, at)
         else
-          total = total + weights(k, axis) * table%values(at + 1)
+          total = total + weights(k, which, axis) * table%values(at + 1)
         end if
       end do
     end function
 
-  end function
+  end subroutine
 
-  ! The first of the nodes around a point, how many they are (0 beyond the axis), and their Lagrange weights.
-  pure subroutine stencil(nodes, exact, point, first, count, weights)
+  ! The first of the nodes around a point, how many they are (0 beyond the axis), their Lagrange weights and,
+  ! if `sloped`, the weights' derivatives.
+  pure subroutine stencil(nodes, exact, sloped, point, first, count, weights, slopes)
     real(dp), intent(in) :: nodes(:), point
-    logical, intent(in) :: exact
+    logical, intent(in) :: exact, sloped
     integer, intent(out) :: first, count
-    real(dp), intent(out) :: weights(4)
+    real(dp), intent(out) :: weights(4), slopes(4)
     integer :: low, high, middle, k, other
-    real(dp) :: x, slack
+    real(dp) :: x, slack, offset, gap
 
     low = 1
     high = size(nodes)
     first = 1
     count = 0
     weights = 1
+    slopes = 0
     slack = rounding * merge(point, nodes(high), exact)
     if (.not. (point >= nodes(1) - min(slack, rounding * nodes(1) + 1e-15_dp) .and. point <= nodes(high) + slack)) return
     x = min(max(point, nodes(1)), nodes(high))
@@ -191,7 +223,10 @@ contains
     do k = 1, count
       do other = 1, count
         if (other == k) cycle
-        weights(k) = weights(k) * (x - nodes(first + other - 1)) / (nodes(first + k - 1) - nodes(first + other - 1))
+        offset = x - nodes(first + other - 1)
+        gap = nodes(first + k - 1) - nodes(first + other - 1)
+        if (sloped) slopes(k) = (slopes(k) * offset + weights(k)) / gap  ! the product rule
+        weights(k) = weights(k) * offset / gap
       end do
     end do
   end subroutine

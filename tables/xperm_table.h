@@ -29,6 +29,10 @@ int xperm_table_open(const char *path, const char *variable, xperm_table *table)
 /* The value at a point of `rank` coordinates. It is NaN beyond the table. Any number of threads may call this. */
 double xperm_table_read(const xperm_table *table, const double *point);
 
+/* The same value, and in `derivatives` its `rank` derivatives, each per unit of that coordinate. They are NaN beyond
+ * the table, and so is the one along channels or along an axis of one node. `derivatives` may be NULL. */
+double xperm_table_read_derivatives(const xperm_table *table, const double *point, double *derivatives);
+
 void xperm_table_close(xperm_table *table);
 
 const char *xperm_strerror(int status);
