@@ -18,6 +18,7 @@ nav:
   - Radiometers: radiometer.md
   - Satellites and radars: satellites.md
   - Observers, paths and links: views.md
+  - Jacobians: jacobians.md
   - Command line and clusters: command-line.md
   - Archives: archives.md
   - Validation: validation.md

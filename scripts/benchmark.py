@@ -29,6 +29,7 @@ import peers  # noqa: E402
 import xarray as xr  # noqa: E402
 
 import xperm  # noqa: E402
+from xperm.atmosphere import screen  # noqa: E402
 from xperm.atmosphere.particles import species  # noqa: E402
 from xperm.checks import cells, gaps, levels, sounding  # noqa: E402
 from xperm.inputs import fields  # noqa: E402
@@ -270,6 +271,31 @@ def radiometer() -> None:
     report("a whole retrieval: faster than one pyrtlib forward run", theirs / (retrieval / count), "≥", 100)
 
 
+def jacobians() -> None:
+    one = peers.climatology(heights=60_000 * np.linspace(0, 1, 137) ** 2.2, cloud=True)
+    perm = one.expand_dims(sample=2000).copy(deep=True).perm
+    agree(perm.jacobian(CHANNELS)["tb"], perm.brightness_temperature(CHANNELS), 1e-10)
+    sky = one.drop_vars("height").assign(lwc=one["lwc"].assign_attrs(units="kg kg-1"))
+    for label, each in (("heights", perm), ("pressures", sky.expand_dims(sample=2000).copy(deep=True).perm)):
+        a, b = race(lambda each=each: each.jacobian(CHANNELS), lambda each=each: each.brightness_temperature(CHANNELS))
+        report(f"`jacobian`, 137 levels of {label} and 14 channels: cost in forward runs", a / b, "≤", 5)
+    a, b = race(lambda: perm.brightness_temperature(CHANNELS, gas="r24"), lambda: perm.brightness_temperature(CHANNELS))
+    report("brightness temperature with `r24`: cost over `r17`", a / b, "≤", 2)
+
+
+def global_jacobian() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        grid, output = Path(folder, "synthetic.nc"), Path(folder, "out.nc")
+        global_step(grid)
+        seconds, peak = watched(grid, "-o", output, "-q", "jacobian", "-f", "23.8,31.4,52.28,90", "--gas", "r17_fast")
+        with xr.open_dataset(grid) as given, xr.open_dataset(output) as written:
+            some = {"latitude": slice(230, 235), "longitude": slice(470, 490)}
+            expected = given.isel(some).load().perm.jacobian([23.8, 31.4, 52.28, 90], gas="r17_fast")
+            agree(written["d_liquid"].isel(some), expected["d_liquid"], 1e-5)
+    report("`apply`, `jacobian` with `r17_fast` on a global step: peak memory", peak, "≤", 1.5, " GB")
+    report("the same: time", seconds, unit=" s")
+
+
 def radiometer_day() -> None:
     """The whole command on a real day of 9,119 samples, if that file is at hand."""
     record = SHARED / "data/radiometer/payerne_190803.BRT"
@@ -298,7 +324,10 @@ def checks() -> None:
                 if inspect.isfunction(each) and each.__module__ == module.__name__
             }
             for module in (cells, gaps, levels, sounding)
-        } | {fields: {"screened": lambda values, *others: values}}
+        } | {
+            fields: {"screened": lambda values, *others: values},
+            screen: dict.fromkeys(("_OF_THE_LEVELS", "_WITH_GASES", "_OF_THE_AIR"), ()),
+        }
 
         def run() -> Any:
             kept = {module: dict(vars(module)) for module in modules}
@@ -443,20 +472,19 @@ def global_grid() -> None:
             report(f"the same: cost over {theirs} with xarray", a / b, "≤", target)
 
 
+def watched(*arguments: object) -> tuple[float, float]:
+    """The seconds that `xperm apply` takes, and its peak resident memory in GB."""
+    # A child starts with its parent's peak on record, so a small process stands between.
+    watch = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+    watch += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    start, command = time.perf_counter(), [sys.executable, "-m", "xperm", "apply", *map(str, arguments), "--overwrite"]
+    peak = subprocess.check_output([sys.executable, "-c", watch, *command])
+    return time.perf_counter() - start, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
 def scale() -> None:
     def apply(paths: list[Path], output: Path) -> tuple[float, float]:
-        """Seconds, and the peak resident memory in GB."""
-        arguments = [*map(str, paths), "-o", str(output), "-q", "optical_depth", "-f", ",".join(map(str, CHANNELS))]
-        # A child starts with its parent's peak on record, so a small process stands between.
-        watch = (
-            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
-        )
-        watch += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-        start = time.perf_counter()
-        peak = subprocess.check_output(
-            [sys.executable, "-c", watch, sys.executable, "-m", "xperm", "apply", *arguments, "--overwrite"]
-        )
-        return time.perf_counter() - start, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
+        return watched(*paths, "-o", output, "-q", "optical_depth", "-f", ",".join(map(str, CHANNELS)))
 
     one = profiles(4 * 192 * 240, "float32")
     grid = {
@@ -509,12 +537,14 @@ def main() -> None:
             particles,
             tables,
             radiometer,
+            jacobians,
             radiometer_day,
             checks,
             inventory,
             startup,
             threads,
             global_grid,
+            global_jacobian,
             scale,
             many_files,
         )

@@ -62,8 +62,10 @@ def pyrtlib_gas(frequency: Any, profile: xr.Dataset) -> np.ndarray:
     return np.array([sum(RTEquation.clearsky_absorption(pressure, temperature, vapour, f)) for f in frequency]) / 1000
 
 
-def pyrtlib_tb(frequency: Any, profile: xr.Dataset, elevation: float = 90, curved: bool = False) -> np.ndarray:
-    """Downwelling, with R17 and Rosenkranz's liquid, for a profile from `column` that runs upward."""
+def pyrtlib_tb(
+    frequency: Any, profile: xr.Dataset, elevation: float = 90, curved: bool = False, gas: str = "R17"
+) -> np.ndarray:
+    """Downwelling, without ozone and with Rosenkranz's liquid, for a profile from `column` that runs upward."""
     from pyrtlib.tb_spectrum import TbCloudRTE
 
     height, cloudy = profile["height"].values / 1000, "lwc" in profile
@@ -72,7 +74,7 @@ def pyrtlib_tb(frequency: Any, profile: xr.Dataset, elevation: float = 90, curve
         warnings.simplefilter("ignore")
         rte = TbCloudRTE(height, *state, np.array(frequency), np.array([elevation]), from_sat=False, cloudy=cloudy)
         rte.ray_tracing = curved
-        rte.init_absmdl("R17")
+        rte.init_absmdl(gas)
         if cloudy:
             liquid = 1000 * profile["lwc"].values
             rte.init_cloudy(height[np.flatnonzero(liquid)[[0, -1]]][:, None], 0 * liquid, liquid)

@@ -13,7 +13,7 @@ from xperm.inputs.scene import Scene
 from xperm.inputs.settings import Row, taken_back
 from xperm.materials.registry import check_roles
 from xperm.materials.sea_water.roughness import ROUGHNESS
-from xperm.quantities import atmosphere, material, views
+from xperm.quantities import atmosphere, jacobians, material, views
 from xperm.quantities.call import ITS_OWN, UNUSED, Request, own_incidence
 from xperm.quantities.check import check
 from xperm.quantities.describe import Description, describe
@@ -30,6 +30,7 @@ from xperm.types import (
     Differentiable,
     Duration,
     Frequency,
+    Held,
     Looking,
     Outside,
     Predictand,
@@ -54,7 +55,8 @@ class Perm:
     - `particles`: the rain and the frozen particles: `"default"`, `"wsm6"`, None for cloud liquid alone, or a mapping
       from each role that counts to a `Species` or a table.
     - `model`: a name, a `Model`, a `Table`, or the path of a table or a fit. A list adds a dimension `model`.
-    - `gas`: `"r17"` or `"itu676"`; either with `_fast`, which reads a table; or a table of gases, or its path.
+    - `gas`: `"r17"`, `"r24"` or `"itu676"`; any of them with `_fast`, which reads a table; or a table of gases, or
+      its path. Only `"r24"` has ozone.
     - `outside`: what to do with a state beyond the model's limits: `"nan"`, `"clip"`, `"extrapolate"` or `"raise"`.
     - `elevation`: degrees, between 0 and 180. It scales a plane-parallel path by 1/sin. Below 15° the path
       is curved and refracted.
@@ -291,7 +293,7 @@ class Perm:
         return split(stacked, "extinction part", material.SNOW_EXTINCTION_PARTS)
 
     def gas_absorption(self, frequency: Channels, *, gas: GasLike = "r17") -> xr.DataArray:
-        """The absorption by oxygen, water vapour and nitrogen in m-1."""
+        """The absorption by oxygen, water vapour and nitrogen in m-1, and with `"r24"` by ozone too."""
         return run(atmosphere.GAS_ABSORPTION, self._scene(), Request(frequency, gas=gas))
 
     def brightness_temperature(
@@ -311,7 +313,7 @@ class Perm:
         Rain and ice count with `particles`.
         """
         request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna, observer=observer)
-        return views.brightness_temperature(self._scene(), request, particles)
+        return views.upward(request, particles).seen(self._scene())
 
     def upwelling_brightness_temperature(
         self,
@@ -343,18 +345,58 @@ class Perm:
             skipna: Leave out the cells that have missing values.
             outside: For the cloud's temperature.
         """
-        given = {"emissivity": emissivity, "land_emissivity": land_emissivity}
-        request = Request(
-            frequency,
-            model,
-            outside,
-            incidence=UNUSED if incidence is None else incidence,
-            gas=gas,
-            skipna=skipna,
-            emissivities={name: value for name, value in given.items() if value is not None},
-            observer=observer,
-        )
-        return views.upwelling_brightness_temperature(self._scene(), request, particles)
+        request = Request(frequency, model, outside, gas=gas, skipna=skipna, observer=observer)
+        return views.downward(_onto(request, incidence, emissivity, land_emissivity), particles).seen(self._scene())
+
+    def jacobian(
+        self,
+        frequency: Channels,
+        *,
+        held: Held = "hydrostatic",
+        elevation: Angle = 90,
+        observer: Values | None = None,
+        gas: GasLike = "r17",
+        particles: views.Choice = None,
+        skipna: bool = False,
+        model: Models = "tkc16",
+        outside: Outside = "clip",
+    ) -> xr.Dataset:
+        """The weighting functions of `brightness_temperature`, whose arguments it shares.
+
+        The surface pressure and the coordinate of the layers are held, and the other coordinate follows
+        hydrostatically. With `held="file"`, a dataset's pressures and heights are both held.
+
+        Returns:
+            `tb`, and at each level `d_temperature` (K per K), `d_log_humidity` (K per ln of the specific humidity) and
+            `d_liquid` (K per kg kg-1 or per kg m-3, as the dataset measures its liquid).
+        """
+        request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna, observer=observer)
+        return jacobians.jacobian(self._scene(), views.upward(request, particles), held)
+
+    def upwelling_jacobian(
+        self,
+        frequency: Channels,
+        *,
+        held: Held = "hydrostatic",
+        incidence: Angle | None = None,
+        observer: Values | None = None,
+        emissivity: Values | None = None,
+        land_emissivity: Values | None = None,
+        particles: views.Choice = "default",
+        gas: GasLike = "r17",
+        model: Models = "tkc16",
+        skipna: bool = False,
+        outside: Outside = "clip",
+    ) -> xr.Dataset:
+        """The weighting functions of `upwelling_brightness_temperature`, whose arguments it shares.
+
+        Returns:
+            What `jacobian` does, and `d_skin_temperature` and `d_emissivity`. The first includes the change of the
+            sea's own emissivity.
+        """
+        request = Request(frequency, model, outside, gas=gas, skipna=skipna, observer=observer)
+        sight = views.downward(_onto(request, incidence, emissivity, land_emissivity), particles)
+        return jacobians.jacobian(self._scene(), sight, held)
 
     def reflectivity(
         self,
@@ -447,3 +489,10 @@ class Perm:
         """
         request = Request(frequency, model, "clip", elevation=elevation, gas=gas, skipna=skipna)
         return regression.train(self._scene(), request, of, noise)
+
+
+def _onto(request: Request, incidence: Angle | None, emissivity: Values | None, on_land: Values | None) -> Request:
+    """The request of a view onto this surface."""
+    given = {"emissivity": emissivity, "land_emissivity": on_land}
+    emissivities = {name: value for name, value in given.items() if value is not None}
+    return replace(request, incidence=UNUSED if incidence is None else incidence, emissivities=emissivities)

@@ -24,7 +24,7 @@ from xperm.types import Channels, Scheme, TableAxis
 
 @overload
 def build_table(
-    model: Literal["r17", "itu676"], *, channels: Channels, pressure: Range = ..., temperature: Range = ...
+    model: Literal["r17", "r24", "itu676"], *, channels: Channels, pressure: Range = ..., temperature: Range = ...
 ) -> gases.GasTable: ...
 @overload
 def build_table(
@@ -58,8 +58,8 @@ def build_table(
     particles have fixed nodes, and need `channels`.
 
     Args:
-        model: A name, a `Model`, or the path of a fit. Or `"r17"` or `"itu676"`, for `gas=`. Or a `Species`, or
-            `"rain"`, `"cloud_ice"`, `"falling_snow"`, `"graupel"` or `"hail"`, for `particles=`.
+        model: A name, a `Model`, or the path of a fit. Or `"r17"`, `"r24"` or `"itu676"`, for `gas=`. Or a `Species`,
+            or `"rain"`, `"cloud_ice"`, `"falling_snow"`, `"graupel"` or `"hail"`, for `particles=`.
         frequency: The axis in GHz. It starts at 0.5 GHz if the model has no lowest frequency.
         channels: In place of `frequency`: the table is exact at these frequencies, and refuses others. An instrument
             gives all that its passbands need.

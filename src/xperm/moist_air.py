@@ -12,6 +12,7 @@ from xperm.types import Saturation
 
 _LN10 = np.log(10)
 _EPSILON = DRY_AIR_CONSTANT / VAPOUR_CONSTANT
+_AIR_PER_OZONE = 28.9644 / 47.9982  # molar masses
 
 
 @elementwise
@@ -105,6 +106,19 @@ class MoistAir:
     @cached_property
     def vapour_density(self) -> Floats:
         return self.vapour_pressure / (VAPOUR_CONSTANT * self.temperature)
+
+    @cached_property
+    def ozone(self) -> Floats | None:
+        """Its mole fraction, which is NaN where the standard profile stands in. None if it does not count."""
+        kind = self.reading.ozone
+        if kind in ("", "standard"):
+            return np.full((1, 1), np.nan) if kind else None
+        given = np.maximum(self.arrays["ozone"], 0)
+        if kind == "vapour pressure":
+            return given / self.arrays["pressure"]
+        return (
+            given if kind.startswith("mole") else _AIR_PER_OZONE * given / (self.density if kind == "absolute" else 1)
+        )
 
     @cached_property
     def scale_height(self) -> Floats:

@@ -115,6 +115,7 @@ class Reading:
     freezes: bool = False  # whether the liquid is ice, and the rain snow, below 0 °C
     skipna: bool = False
     by_hand: frozenset[str] = frozenset()  # the roles that the user has set, to None too
+    ozone: Measure | Literal["standard"] = ""  # It is "" where ozone does not count.
 
 
 LIKE_CELSIUS = "it looks like Celsius. If so, set its units to 'degC', or add 273.15 to plain numbers"
@@ -236,7 +237,16 @@ _PARTICLES = (
 )
 PARTICLE_ROLES = tuple(role.name for role in _PARTICLES)
 CONTENT_ROLES = ("liquid", *PARTICLE_ROLES)
+_TRACE = Possible(-1e-6, 1e-4, "ozone cannot be negative", "it looks like ppm labelled as a fraction")
 _BESIDE = (
+    Role(
+        "ozone",
+        (MOLE_RATIO, MASS_RATIO, VOLUME_RATIO, "1", "Pa", "kg m-3"),
+        "ozone",
+        "levels",
+        possible=dict.fromkeys((MOLE_RATIO, MASS_RATIO, "kg m-3"), _TRACE)
+        | {"Pa": Possible(-1e-3, 0.1, _TRACE.too_low, "it looks like mPa labelled as Pa")},
+    ),
     Role("precipitation_fraction", ("1",), "precipitation fraction", "levels", possible=_SHARE),
     Role(
         "skin_temperature",
@@ -249,11 +259,11 @@ _BESIDE = (
     Role("sea_ice_fraction", ("1",), "sea ice fraction", "surface", names="seaice", possible=_SHARE),
 )
 AIR_ROLES = {role.name: role for role in (*_AIR, *_PARTICLES, *_BESIDE)}
-FOR_SCATTERING = (*PARTICLE_ROLES, *(role.name for role in _BESIDE))  # Only satellites and radars need these.
+FOR_SCATTERING = (*PARTICLE_ROLES, *(role.name for role in _BESIDE))  # Only some calls need these.
 SETTINGS = ("vertical", "saturation")  # These are set like roles, but are no variables.
 # The other roles lie on edges or on the ground. "left out" is true at levels that are no part of the column.
 ON_LEVELS = {"temperature", "potential_temperature", "liquid", "humidity", "pressure", "height", "left out"}
-ON_LEVELS |= {*PARTICLE_ROLES, "cloud_fraction", "precipitation_fraction"}
+ON_LEVELS |= {*PARTICLE_ROLES, "cloud_fraction", "precipitation_fraction", "ozone"}
 
 # Arguments that are read like roles.
 FREQUENCY = Role("frequency", ("GHz",))

@@ -32,7 +32,8 @@ TableAxis = tuple[float, float] | Values  # a range, nodes, or one value
 
 Outside = Literal["nan", "clip", "extrapolate", "raise"]
 Looking = Literal["up", "down"]
-GasName = Literal["r17", "itu676", "r17_fast", "itu676_fast"]
+GasName = Literal["r17", "r24", "itu676", "r17_fast", "r24_fast", "itu676_fast"]
+Held = Literal["hydrostatic", "file"]  # what a Jacobian does with the second vertical coordinate
 Interpolation = Literal["cubic", "linear"]
 Propagation = Literal["linear", "monte_carlo"]
 Differentiable = Literal["mass_absorption", "permittivity"]

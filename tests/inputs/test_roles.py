@@ -11,7 +11,7 @@ import xperm
     [
         (
             "era5_packed.nc",
-            "temperature=t liquid=clwc humidity=q pressure=level rain=crwc cloud_ice=ciwc falling_snow=cswc",
+            "temperature=t liquid=clwc humidity=q pressure=level rain=crwc cloud_ice=ciwc falling_snow=cswc ozone=o3",
         ),
         ("era5_new_cds.nc", "temperature=t pressure=pressure_level height=z"),
         (

@@ -24,6 +24,7 @@ class Air:
     pressure: Floats
     temperature: Floats
     vapour_density: Floats
+    ozone: Floats | None = None  # The mole fraction, if it counts. Where it is NaN, the standard profile stands in.
 
 
 @dataclass(frozen=True)

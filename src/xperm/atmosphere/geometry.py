@@ -7,7 +7,7 @@ import numpy as np
 
 from xperm.arrays import Bools, Floats, Ints
 from xperm.atmosphere.bands import Bands
-from xperm.atmosphere.column import Column, rows_of
+from xperm.atmosphere.column import Air, Column, rows_of
 from xperm.atmosphere.surface import emissivities
 from xperm.columns.layers import at
 from xperm.constants import EARTH_RADIUS, VAPOUR_CONSTANT
@@ -81,6 +81,11 @@ class Rays:
         return self.bands.node.repeat(self.sides)
 
     @property
+    def channels(self) -> int:
+        """The number of channels, times that of the polarisations."""
+        return (int(self.bands.channel[-1]) + 1) * self.sides
+
+    @property
     def count(self) -> int:
         """The number of columns."""
         return max(map(len, (self.air_mass, self.stretch, self.observer, self.skin, self.emissivity)))
@@ -104,6 +109,13 @@ class Rays:
         means = self.bands.mean(values.reshape(self.bands.node.size, self.sides, -1))
         return means[:, 0] if self.sides == 1 else np.moveaxis(means, 1, 2)
 
+    def by_channel(self, values: Floats) -> Floats:
+        """The mean over each passband: from (ray, ...) to (channel × polarisation, ...)."""
+        if self.node.size == self.channels:
+            return values
+        means = self.bands.mean(values.reshape(self.bands.node.size, self.sides, -1))
+        return means.reshape(self.channels, *values.shape[1:])
+
 
 def _firsts(keys: Ints) -> Ints:
     """For each key, the place of the first that equals it."""
@@ -117,17 +129,27 @@ def shortening(column: Column, air_mass: Floats, start: Ints) -> Floats:
     The ray leaves the node `start` with this air mass, over a round Earth and through air that bends it. It is NaN
     where a duct traps the ray. Where the air is not known, it bends as it does on average.
     """
-    sine, air = 1 / air_mass, column.air
-    way = np.clip((FLAT_FROM - np.rad2deg(np.arcsin(sine))) / (FLAT_FROM - _CURVED_BELOW), 0, 1)
-    if not (way > 0).any():
+    sine = 1 / air_mass
+    share = bending(sine)
+    if not (share > 0).any():
         return np.ones((1, column.steps.shape[1]))
-    height, vapour = column.heights, air.vapour_density * VAPOUR_CONSTANT * air.temperature
-    # The refractive index of Smith and Weintraub (1953).
-    index = 1 + 1e-8 * (77.6 * air.pressure + 3.73e5 * vapour / air.temperature) / air.temperature
+    height, (dry, wet) = column.heights, refractivity(column.air)
+    index = 1 + dry + wet
     index = np.where(np.isnan(index).any(axis=1, keepdims=True), 1 - _STANDARD_BENDING * height, index)
     reach = index * (EARTH_RADIUS + height)
     # By Snell's law on a sphere, n·r·cos(elevation) stays as it is at the start. Within a step n·r is linear.
     rise = np.sqrt(reach**2 - at(reach, start) ** 2 * (1 - sine**2))
     curved = sine * (reach[:, 1:] + reach[:, :-1]) / (rise[:, 1:] + rise[:, :-1])
-    is_curved = (way > 0) & (np.arange(curved.shape[1]) >= start)
-    return np.where(is_curved, 1 + way**2 * (3 - 2 * way) * (curved - 1), 1.0)
+    is_curved = (share > 0) & (np.arange(curved.shape[1]) >= start)
+    return np.where(is_curved, 1 + share * (curved - 1), 1.0)
+
+
+def bending(sine: Floats) -> Floats:
+    """How far a ray with this sine of its elevation follows the curved path: 0 for a high ray, and 1 for a low one."""
+    way = np.clip((FLAT_FROM - np.rad2deg(np.arcsin(sine))) / (FLAT_FROM - _CURVED_BELOW), 0, 1)
+    return way**2 * (3 - 2 * way)
+
+
+def refractivity(air: Air) -> tuple[Floats, Floats]:
+    """What the pressure and the vapour add to the refractive index: Smith and Weintraub (1953)."""
+    return 77.6e-8 * air.pressure / air.temperature, 3.73e-3 * VAPOUR_CONSTANT * air.vapour_density / air.temperature

@@ -20,6 +20,14 @@ def height_at(column: Column, pressure: Floats) -> Floats:
     return np.where(under <= 0, under, np.where(wanted >= logs[:, -1:], np.inf, within + 0 * under))
 
 
+def position(column: Column, height: Floats) -> tuple[Ints, Floats]:
+    """The step in which each of these heights lies, and the share of that step which is under it."""
+    step = np.minimum((column.heights[:, 1:] < height).sum(axis=1, keepdims=True), column.steps.shape[1] - 1)
+    length = at(column.steps, step)
+    way = np.clip(np.where(length > 0, (height - at(column.heights, step)) / length, 0.0), 0, 1)
+    return step, np.where(np.isnan(height), np.nan, way)
+
+
 def with_observer(column: Column, height: Floats) -> Column:
     """The same column with one more node and level, at these heights above the ground, (column, 1).
 
@@ -27,11 +35,8 @@ def with_observer(column: Column, height: Floats) -> Column:
     """
     column = column.select(np.arange(max(column.count, len(height))))
     assert column.layers is not None
-    count = column.steps.shape[1]
-    step = np.minimum((column.heights[:, 1:] < height).sum(axis=1, keepdims=True), count - 1)
+    step, way = position(column, height)
     length = at(column.steps, step)
-    way = np.clip(np.where(length > 0, (height - at(column.heights, step)) / length, 0.0), 0, 1)
-    way = np.where(np.isnan(height), np.nan, way)
     steps = _inserted(column.steps, step, way * length)
     np.put_along_axis(steps, step + 1, (1 - way) * length, axis=1)
 
@@ -40,8 +45,9 @@ def with_observer(column: Column, height: Floats) -> Column:
         new = np.where(is_exponential & (low > 0) & (high > 0), low * (high / low) ** way, low + way * (high - low))
         return _inserted(values, step + 1, new)
 
-    air = Air(**{name: between(each, name != "temperature") for name, each in vars(column.air).items()})
-    cut = _Cut.of(column.layers, step, way)
+    given = {name: each for name, each in vars(column.air).items() if each is not None}
+    air = Air(**{name: between(each, name != "temperature") for name, each in given.items()})
+    cut = Cut.of(column.layers, step, way)
     hydrometeors = {
         name: Hydrometeor(*(cut.copied(values) for values in each if values is not None))
         for name, each in column.hydrometeors.items()
@@ -64,18 +70,20 @@ def _inserted(values: Floats, place: Ints, new: Floats) -> Floats:
     return np.where(index == place, new, at(values, index - (index >= np.maximum(place, 1))))
 
 
-class _Cut(NamedTuple):
+class Cut(NamedTuple):
     """Step k holds the upper half of layer k − 1 and the lower half of layer k. The new level takes a piece of one.
 
     Attributes:
         level: (column, 1): the index of the new level.
         host: That of the layer which is cut, before the new one is added.
         piece: The share of the host's half that lies beyond the observer, and goes to the new level.
+        boundary: The share of the step that belongs to the lower of its two layers.
     """
 
     level: Ints
     host: Ints
     piece: Floats
+    boundary: Floats
 
     @classmethod
     def of(cls, layers: Layers, step: Ints, way: Floats) -> Self:
@@ -88,7 +96,7 @@ class _Cut(NamedTuple):
         reach = np.where(step > count, 1, np.nan_to_num(way)) * (upper + lower)
         is_in_the_lower = (reach < upper) | (level == count)
         piece = np.where(is_in_the_lower, 1 - reach / upper, (reach - upper) / lower)
-        return cls(level, level - is_in_the_lower, np.nan_to_num(piece))
+        return cls(level, level - is_in_the_lower, np.nan_to_num(piece), upper / (upper + lower))
 
     def copied(self, values: Floats) -> Floats:
         """What the levels have, where the new one has its host's."""

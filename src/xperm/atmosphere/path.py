@@ -37,4 +37,8 @@ def trace_path(air: Sounding, to_space: bool = False) -> tuple[Air, Floats]:
     levels = air.pressure, air.temperature, air.vapour_density, np.ascontiguousarray(air.steps)
     top_up = np.array([TOP_UP_PRESSURE, TOP_UP_TEMPERATURE, np.log(TOP_UP_PRESSURE)])[:, needed].copy()
     lay_path(levels, ends, top_up, STRATOSPHERIC_VAPOUR, path)
-    return Air(*path[:3]), path[3]
+    ozone = air.ozone
+    if ozone is not None:
+        is_copy = path[0][:, nodes - needed.sum() :] >= path[0][:, nodes - needed.sum() - 1, None]  # of the top edge
+        ozone = np.hstack([ozone[:, :1], ozone, ozone[:, -1:], np.where(is_copy, ozone[:, -1:], np.nan)])
+    return Air(path[0], path[1], path[2], ozone), path[3]

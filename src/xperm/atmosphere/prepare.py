@@ -37,7 +37,7 @@ def droplets(chunk: Chunk, reading: Reading, witness: Witness) -> Droplets:
 def air(chunk: Chunk, reading: Reading, witness: Witness) -> Air:
     """The gases in each cell."""
     moist = after([cells.hot_air, cells.hectopascals, cells.supersaturation], MoistAir(chunk, reading), witness)
-    return Air(chunk["pressure"], moist.temperature, moist.vapour_density)
+    return Air(chunk["pressure"], moist.temperature, moist.vapour_density, moist.ozone)
 
 
 def particles(chunk: Chunk, reading: Reading, witness: Witness) -> Cells:
@@ -60,27 +60,42 @@ def columns(extent: Extent, chunk: Chunk, reading: Reading, witness: Witness, wa
 
     `warns_of_top` is false for a brightness temperature, which does that itself and can name the channels.
     """
-    screened = screen(chunk, reading, witness, extent)
-    whole = column(screened, extent)
+    whole = checked(screen(chunk, reading, witness, extent), extent, witness, warns_of_top)
+    return observed_from(whole, observer_height(whole, chunk, witness))
+
+
+def checked(
+    screened: Screened, extent: Extent, witness: Witness, warns_of_top: bool, with_layers: bool = False
+) -> Column:
+    """The record of a slab that has been screened, after the checks that need the record."""
+    whole = column(screened, extent, with_layers)
     if screened.air is not None and extent != "profile":
         whole = replace(whole, low_end=sounding.ends_low(screened.air))
         if warns_of_top:
             top_up.warn(whole.low_end, witness)
     for role, each in whole.hydrometeors.items():
         cells.beyond_the_table(each.mass / whole.cover, CONTENTS[-1], role, witness)
-    if "observer pressure" in chunk:
-        return with_observer(whole, surface.above_the_ground(height_at(whole, chunk["observer pressure"]), witness))
-    if "observer height" in chunk:
-        return with_observer(whole, surface.above_the_ground(chunk["observer height"], witness))
     return whole
 
 
-def column(screened: Screened, extent: Extent) -> Column:
+def observer_height(whole: Column, chunk: Chunk, witness: Witness) -> Floats | None:
+    """In m above the ground, as (column, 1), if the call has an observer."""
+    if "observer pressure" in chunk:
+        return surface.above_the_ground(height_at(whole, chunk["observer pressure"]), witness)
+    return surface.above_the_ground(chunk["observer height"], witness) if "observer height" in chunk else None
+
+
+def observed_from(whole: Column, height: Floats | None) -> Column:
+    """The column with any observer in its place."""
+    return whole if height is None else with_observer(whole, height)
+
+
+def column(screened: Screened, extent: Extent, with_layers: bool = False) -> Column:
     """The record of a slab that has been screened."""
     given, arrays = screened.columns, screened.columns.arrays
     is_aloft = not arrays.keys().isdisjoint({"observer height", "observer pressure"})
     needs_layers = screened.air is None or is_aloft or given.reading.particles or "cloud_fraction" in arrays
-    layers = _layers(given) if needs_layers else None
+    layers = _layers(given) if needs_layers or with_layers else None
     if screened.air is None:
         assert layers is not None
         air, steps = _without_gases(given, layers)

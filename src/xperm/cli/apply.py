@@ -27,6 +27,7 @@ METHODS = [
     if not name.startswith("_") and name not in ("describe", "check", "retrieve_lwp", "train_regression")
 ]
 _NEVER_OUTSIDE = {"absorption", "specific_attenuation", "gas_absorption"}  # by default
+_JACOBIANS = {"jacobian", "upwelling_jacobian"}
 _PER_COLUMN = {
     "liquid_water_path",
     "cloud_temperature",
@@ -66,7 +67,7 @@ def apply(
     looking: Annotated[str | None, typer.Option(help="For path_attenuation and reflectivity: up or down.")] = None,
     gas: Annotated[
         str | None,
-        typer.Option(help="r17 or itu676, either with _fast, or a table. It adds the gases to a radar's path."),
+        typer.Option(help="r17, r24 or itu676, each also with _fast, or a table. It adds the gases to a radar's path."),
     ] = None,
     reference: Annotated[float | None, typer.Option(help="For opacity_ratio: the reference frequency in GHz.")] = None,
     outside: Annotated[
@@ -79,6 +80,9 @@ def apply(
     land_emissivity: Annotated[str | None, typer.Option(help="Of land and sea ice: a number or a variable.")] = None,
     particles: Annotated[
         str | None, typer.Option(help="Rain and ice: default, wsm6, none, or tables as in rain=rain.nc.")
+    ] = None,
+    held: Annotated[
+        str | None, typer.Option(help="For a Jacobian: hydrostatic, or file to hold both pressures and heights.")
     ] = None,
     k2: Annotated[float | None, typer.Option(help="For reflectivity: the radar's |K|^2; 0.93 by default.")] = None,
     skipna: shared.Skipna = False,
@@ -99,6 +103,7 @@ def apply(
         xperm apply xperm-demo/profiles.nc -o depth.nc -f 23.8,31.4,90
         xperm apply xperm-demo/storm.nc -o radar.nc -f 13.6 -q reflectivity
         xperm apply xperm-demo/profiles.nc -o series.zarr -f 31.4 --append
+        xperm apply xperm-demo/profiles.nc -o weights.nc --instrument hatpro -q jacobian
     """
     paths, roles, model_names = expand(files), shared.roles(mapped, role_file), shared.names(model)
     tables = shared.pairs(particles.split(","), "--particles", "ROLE=TABLE") if particles and "=" in particles else {}
@@ -127,6 +132,7 @@ def apply(
             "reference": reference,
             "outside": outside,
             "k2": k2,
+            "held": held,
         },
         "skipna": skipna or None,
         "two_way": False if one_way else None,
@@ -142,6 +148,7 @@ def apply(
         options["frequency"] = channels = shared.instrument(instrument)
 
     values_per_cell = max(1, len(channels)) * max(1, len(models))
+    values_per_cell *= 1 if _JACOBIANS.isdisjoint(wanted) else 6  # three parts, perhaps in two polarisations
     small_chunks = min(CHUNK_CELLS, 2 * CHUNK_CELLS // values_per_cell)
     archive = shared.opened(paths, group)
     ds = archive.dataset(roles, CHUNK_CELLS)
@@ -154,7 +161,7 @@ def apply(
     wanted = wanted or _supported(Scene(ds, roles), {each.substance for each in models}, bool(channels))
     if not _PER_COLUMN.issuperset(wanted) and small_chunks < CHUNK_CELLS:
         ds = archive.dataset(roles, small_chunks)
-    if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, "path_attenuation"}:
+    if len(paths) > 1 and set(wanted) & {*_PER_COLUMN, *_JACOBIANS, "path_attenuation"}:
         shared.refuse_stacked_sondes(ds, roles)
     texts = {"emissivity": emissivity, "land_emissivity": land_emissivity, "observer": observer}
     for key, text in texts.items():
@@ -168,9 +175,13 @@ def apply(
     if "path_attenuation" in wanted and not one_way:
         print("path_attenuation is two-way, as a radar has it. --one-way gives one way.")
     for name, share in missing.items():
-        if share > 0:
+        if share > 0 and not str(name).startswith(("d_", "upwelling_d_")):  # These are NaN where their `tb` is.
+            cause = {"tb": "upwelling_" * ("jacobian" not in wanted) + "brightness_temperature"}
+            cause["upwelling_tb"] = "upwelling_brightness_temperature"
             percent = "all" if share == 1 else f"{100 * share:.3g} %".replace("100 %", "nearly all")
-            print(f"{name}: {percent} of the values are NaN. {_remedy(str(name), skipna, outside)}")
+            print(
+                f"{name}: {percent} of the values are NaN. {_remedy(cause.get(str(name), str(name)), skipna, outside)}"
+            )
 
 
 def _remedy(name: str, skipna: bool, outside: str | None) -> str:
@@ -226,6 +237,8 @@ def _results(perm: Perm, wanted: list[str], options: dict[str, object]) -> xr.Da
         result = method(**{key: value for key, value in options.items() if key in parameters})
         if isinstance(result, xr.Dataset) and not set(result).isdisjoint(wanted):
             result = result.rename({each: f"{name}_{each}" for each in result})
+        if name == "upwelling_jacobian" and "jacobian" in wanted:
+            result = result.rename({each: f"upwelling_{each}" for each in result})
         parts.append(result)
     for key in options.keys() - used:
         flag = "one-way" if key == "two_way" else key.replace("_", "-")

@@ -1,5 +1,6 @@
 """`xperm plot`."""
 
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -7,13 +8,16 @@ import numpy as np
 import typer
 import xarray as xr
 
+from xperm.archive.opening import open_dataset
 from xperm.catalog import get_model, get_models
 from xperm.cli import shared
 from xperm.cli.usage import add_command
 from xperm.errors import InputError, one_of
 from xperm.files.opening import expand, open_file
+from xperm.instruments import is_for_the_ground
 from xperm.plots import materials, results
 from xperm.plots.figures import save
+from xperm.plots.weights import weighting_functions
 from xperm.tables.opening import open_table
 from xperm.tables.table import Table
 
@@ -164,16 +168,61 @@ def radar(
         save(results.cross_section(dbz.load(), vertical, result.name), output, overwrite)
 
 
+def jacobian(
+    result: Annotated[
+        Path, typer.Argument(metavar="FILE", help="An output of `xperm apply -q jacobian`, or profiles.")
+    ],
+    output: shared.Output,
+    instrument: Annotated[str | None, typer.Option(help="For a file of profiles: whose channels to draw.")] = None,
+    at: Chosen = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """An instrument's weighting functions.
+
+    By default they are those of the first column that has values.
+
+    Example:
+        xperm plot jacobian xperm-demo/profiles.nc -o weights.png --instrument hatpro
+    """
+    shared.protect(output, overwrite, [result], "figure")
+    with open_dataset(str(result)) as whole:
+        ds = whole.isel(_indices(whole.sizes, at))
+        if instrument is not None:
+            channels = shared.instrument(instrument)
+            ds = (ds.perm.jacobian if is_for_the_ground(channels) else ds.perm.upwelling_jacobian)(channels)
+        if "d_temperature" not in ds or "frequency" not in ds.coords:
+            raise InputError(
+                f"{result} has no Jacobian. Give --instrument, or compute one with `xperm apply -q jacobian`."
+            )
+        vertical = ds["d_temperature"].attrs.get("vertical_dimension")
+        if vertical not in ds.dims:
+            raise InputError(f"The Jacobian in {result} has no levels left. Do not select along them.")
+        across = [dim for dim in ds["tb"].dims if dim not in ds["frequency"].dims]
+        one = ds.isel(dict.fromkeys(across, 0)).load()
+        if one["tb"].isnull().all():
+            known = ds["tb"].notnull().any(ds["frequency"].dims).transpose(*across).values
+            if not known.any():
+                raise InputError(f"No column of {result} has a value. `xperm inspect --check` may show why.")
+            one = ds.isel(dict(zip(across, np.argwhere(known)[0], strict=True))).load()
+        save(weighting_functions(one, vertical, result.name), output, overwrite)
+
+
+def _indices(sizes: Mapping[Hashable, int], at: list[str] | None) -> dict[str, int]:
+    """What `--at` selects."""
+    chosen = shared.pairs(at, "--at", "DIM=INDEX, as in time=0")
+    for dim, index in chosen.items():
+        size = sizes[one_of("dimension", dim, list(map(str, sizes)))]
+        if not (index.isdecimal() and int(index) < size):
+            raise InputError(f"--at {dim} takes an index from 0 to {size - 1}; got {index!r}.")
+    return {dim: int(index) for dim, index in chosen.items()}
+
+
 def _selected(ds: xr.Dataset, names: tuple[str, ...], channel: str | None, at: list[str] | None) -> xr.DataArray:
     """One channel of the first of these variables that the result has."""
     field = next((ds[name] for name in names if name in ds), None)
     if field is None:
         raise InputError(f"This file has no {names[0]}. Compute it with `xperm apply -q {names[0]}`.")
-    for dim, index in shared.pairs(at, "--at", "DIM=INDEX, as in time=0").items():
-        size = field.sizes[one_of("dimension", dim, list(map(str, field.dims)))]
-        if not (index.isdecimal() and int(index) < size):
-            raise InputError(f"--at {dim} takes an index from 0 to {size - 1}; got {index!r}.")
-        field = field.isel({dim: int(index)})
+    field = field.isel(_indices(field.sizes, at))
     fits = xr.ones_like(field["frequency"], bool) & (field.coords.get("polarisation", xr.DataArray("")) != "?")
     if channel is not None:
         number = channel.upper().rstrip("QVH ")
@@ -187,5 +236,5 @@ def _selected(ds: xr.Dataset, names: tuple[str, ...], channel: str | None, at: l
     return field.isel(dict(zip(fits.dims, np.argwhere(fits.values)[0], strict=True)))
 
 
-for _command in (spectra, difference, snow, table, retrieval, channel_map, radar):
+for _command in (spectra, difference, snow, table, retrieval, channel_map, radar, jacobian):
     add_command(app, _command, _command.__name__.removeprefix("channel_"))

@@ -43,7 +43,7 @@ def retrieve(
     timezone: Annotated[str | None, typer.Option(help="The zone of a clock that is not on UTC.")] = None,
     noise: Annotated[str, typer.Option(help="In K: one value, or one for each channel.")] = "0.5",
     elevation: Annotated[float | None, typer.Option(help="In degrees. By default the file's, or else 90.")] = None,
-    gas: Annotated[str, typer.Option(help="r17 or itu676, either with _fast, or the file of a table.")] = "r17",
+    gas: Annotated[str, typer.Option(help="r17, r24 or itu676, each also with _fast, or the file of a table.")] = "r17",
     model: Annotated[str, typer.Option(help="A name, or the file of a table or a fit.")] = "tkc16",
     max_gap: Annotated[float, typer.Option(help="The most hours from an observation to a background.")] = 6.0,
     mapped: shared.Mapped = None,

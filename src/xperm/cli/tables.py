@@ -24,7 +24,7 @@ def build(
     model: Annotated[
         str,
         typer.Argument(
-            metavar="MODEL", help="A model's name or the file of a fit; r17 or itu676; or a species, such as rain."
+            metavar="MODEL", help="A model's name or the file of a fit; r17, r24 or itu676; or a species, such as rain."
         ),
     ],
     output: shared.Output,

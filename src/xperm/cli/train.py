@@ -19,7 +19,7 @@ def train(
     of: Annotated[str, typer.Option(help="lwp for the liquid water path, or pwv for the vapour.")] = "lwp",
     noise: Annotated[str, typer.Option(help="In K: one value, or one for each channel.")] = "0.5",
     elevation: Annotated[float, typer.Option(help="In degrees.")] = 90.0,
-    gas: Annotated[str, typer.Option(help="r17 or itu676, either with _fast, or the file of a table.")] = "r17",
+    gas: Annotated[str, typer.Option(help="r17, r24 or itu676, each also with _fast, or the file of a table.")] = "r17",
     model: Annotated[str, typer.Option(help="Of water: a name, or the file of a table or a fit.")] = "tkc16",
     mapped: shared.Mapped = None,
     role_file: shared.RoleFile = None,

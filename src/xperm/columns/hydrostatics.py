@@ -15,7 +15,7 @@ def hydrostatic_pressure(reading: Reading, arrays: Chunk) -> Floats:
     """The pressure at each `height`, by the hypsometric equation.
 
     The `surface_pressure` holds at the `surface_height`, or else at the bottom of the column. Where the temperature
-    or the humidity is missing, that of the nearest level below stands in.
+    or the humidity is missing, that of the nearest level below stands in. Levels under the ground have no say.
     """
     surface = arrays["surface_pressure"][..., None]
     shape = np.broadcast_shapes(surface.shape, *(arrays[name].shape for name in arrays.keys() & ON_LEVELS))
@@ -36,7 +36,7 @@ def hydrostatic_pressure(reading: Reading, arrays: Chunk) -> Floats:
     for _ in range(3 if theta is None else 20):  # The virtual temperature can depend on the pressure.
         if theta is not None:
             column["temperature"] = from_potential(theta, column["pressure"])
-        scale = _across_gaps(MoistAir(column, reading).scale_height)
+        scale = _across_gaps(np.where(column["height"] < ground, np.nan, MoistAir(column, reading).scale_height))
         layer_scale = 0.5 * (scale + np.concatenate([scale[..., :1], scale[..., :-1]], axis=-1))
         column["pressure"] = surface * np.exp(-np.cumsum(rise / layer_scale, axis=-1))
     return np.take_along_axis(column["pressure"], np.argsort(upward, axis=-1), axis=-1)

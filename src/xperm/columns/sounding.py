@@ -23,14 +23,15 @@ class Sounding:
         self.columns, layers = columns, columns.layers
         fields = [columns.arrays["pressure"], columns.temperature, columns.vapour_density, columns.scale_height]
         fields += [layers.below, layers.above]
-        self._shape = shape = np.broadcast_shapes(*(each.shape for each in (*fields, self._given_height)))
+        ozone = columns.arrays.get("ozone", fields[0])
+        self._shape = shape = np.broadcast_shapes(*(each.shape for each in (*fields, self._given_height, ozone)))
         used = layers.included
         if columns.reading.skipna:
             used = used & ~np.isnan(sum(fields))
-        self.used, self._source = np.empty(shape, bool), np.empty(shape, np.int32)
-        bridge(layers.order, np.array(used), self.used, self._source)
+        self.used, self.source = np.empty(shape, bool), np.empty(shape, np.int32)
+        bridge(layers.order, np.array(used), self.used, self.source)
         self.pressure, self.temperature, self.vapour_density, self.scale_height = map(self._gathered, fields[:4])
-        self.temperature[~at(used, self._source[:, :1])[:, 0]] = np.nan  # No level is used.
+        self.temperature[~at(used, self.source[:, :1])[:, 0]] = np.nan  # No level is used.
 
     @property
     def _given_height(self) -> Floats:
@@ -41,13 +42,18 @@ class Sounding:
 
         return gather(
             for_kernel(np.ascontiguousarray(np.broadcast_to(values, (len(values), self._shape[1])), float)),
-            self._source,
+            self.source,
         )
 
     @cached_property
     def height(self) -> Floats:
         """NaN where the file gives none."""
         return self._gathered(self._given_height)
+
+    @cached_property
+    def ozone(self) -> Floats | None:
+        """As `MoistAir.ozone`."""
+        return None if self.columns.ozone is None else self._gathered(self.columns.ozone)
 
     @cached_property
     def vapour_share(self) -> Floats:
@@ -92,7 +98,7 @@ class Sounding:
         A top edge at zero is reached by topping up.
         """
         layers = self.columns.layers
-        under, over = at(layers.below, self._source[:, :1]), at(layers.above, self._source[:, -1:])
+        under, over = at(layers.below, self.source[:, :1]), at(layers.above, self.source[:, -1:])
         if self.columns.reading.coordinate == "pressure":
             return 1 + under / self.pressure[:, :1], np.maximum(1 - over / self.pressure[:, -1:], 0.1)
         return np.exp(under / self.scale_height[:, :1]), np.exp(-over / self.scale_height[:, -1:])

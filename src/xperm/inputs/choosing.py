@@ -29,8 +29,10 @@ _SPARED_A_GUESS = (
     "sea_ice_fraction",
     "wind",
     "salinity",
+    "ozone",
 )
-_DISPENSABLE = ("height", "height_edges", "surface_height", "skin_temperature")  # Another rule stands in for these.
+# Another rule stands in for these.
+_DISPENSABLE = ("height", "height_edges", "surface_height", "skin_temperature", "ozone")
 _OF_THE_SKIN = ("", "sea", "land")
 _AGREEMENT = 0.01
 
@@ -216,7 +218,7 @@ def _enough(scene: Finder, role: Role) -> int:
 def _form(scene: Finder, entry: Entry, role: Role) -> int:
     """The rule by which two forms of one thing are told apart."""
     said = entry.meaning
-    if role.substance in ("vapour", "total water", "condensate"):
+    if role.substance in ("vapour", "total water", "condensate", "ozone"):
         is_vague = said.own.isdisjoint({"liquid", "vapour"})  # "Cloud water" may hold ice, and a `q` may hold cloud.
         return 4 * _FORMS.index(said.measure) + 2 * (said.has("over_ice") or said.is_generic) + is_vague
     if role.name == "skin_temperature":

@@ -69,6 +69,8 @@ class Reader:
         kind: Measure = ""
         if role.substance in ("vapour", "total water"):
             kind, change = _as_humidity(array, label, change)
+        elif role.substance == "ozone":
+            kind, change = _as_ozone(array, label, change)
         elif role.name in CONTENT_ROLES:
             kind = meaning.measure_as("condensate", array)
         elif change.units in role.equivalents:
@@ -180,6 +182,18 @@ def _as_humidity(array: xr.DataArray, label: str, change: Conversion) -> tuple[M
         return kind, change._replace(units=MOLE_RATIO if kind.startswith("mole") else MASS_RATIO)
     bare = conversion(stated_units(array), ("1",))
     return kind, bare if bare and kind == "relative" else change
+
+
+def _as_ozone(array: xr.DataArray, label: str, change: Conversion) -> tuple[Measure, Conversion]:
+    """What an ozone measures, and how to convert it."""
+    kind = meaning.measure_as("ozone", array)
+    if kind in ("", "relative"):
+        raise InputError(
+            f"{label!r} (ozone) could be by mass or by volume. Give it the units 'kg kg-1' or 'mol mol-1'."
+        )
+    if change.units in ("Pa", "kg m-3"):
+        return kind, change
+    return kind, change._replace(units=MOLE_RATIO if kind.startswith("mole") else MASS_RATIO)
 
 
 def _in_file_units(possible: Possible, change: Conversion) -> Possible:

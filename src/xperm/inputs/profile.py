@@ -88,8 +88,15 @@ def liquid_cells(scene: Scene) -> Found:
 def gas_cells(scene: Scene) -> Found:
     """What gives the gases in each cell."""
     fields = {"temperature": scene.require("temperature"), "humidity": scene.require("humidity")}
-    found = _profile(scene, fields | _air(scene, ""), "")
-    return replace(found, findings=assumptions.about_the_humidity(scene))
+    fields |= _air(scene, "")
+    ozone = scene.find("ozone") if scene.counts_ozone else None
+    if ozone and ("ozone" in scene.roles or all(any(dim in f.dims for f in fields.values()) for dim in ozone.dims)):
+        fields["ozone"] = ozone
+    found, findings = _profile(scene, fields, ""), assumptions.about_the_humidity(scene)
+    if found.reading.ozone:
+        source = f"from {fields['ozone'].source!r}, and where that has no value " if "ozone" in fields else ""
+        findings = [*findings, Finding("note", "ozone", f"The ozone is {source}that of the US Standard Atmosphere.")]
+    return replace(found, findings=findings)
 
 
 def liquid_column(scene: Scene, with_temperature: bool = True) -> Found:
@@ -190,7 +197,10 @@ def _profile(scene: Scene, fields: dict[str, Field], coordinate: Coordinate, cou
     if "liquid" in fields and fields.keys().isdisjoint(PARTICLE_ROLES) and freezes(scene, fields):
         message = f"Below 0 °C, {fields['liquid'].source!r} holds ice in this model. It is counted as liquid."
         findings.append(Finding("note", fields["liquid"].source, message))
-    return Found(scene, fields, reading_of(scene, fields, coordinate), findings)
+    reading = reading_of(scene, fields, coordinate)
+    if scene.counts_ozone and scene.roles.get("ozone", "") is not None:
+        reading = replace(reading, ozone=fields["ozone"].kind if "ozone" in fields else "standard")
+    return Found(scene, fields, reading, findings)
 
 
 def _liquid_and_temperature(scene: Scene) -> dict[str, Field]:

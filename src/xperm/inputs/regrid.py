@@ -29,7 +29,8 @@ def on_the_levels(scene: Finder, field: Field, role: Role) -> Field:
         return field
     if levels is None or (wanted is not None and encloses(levels[1], wanted[1])):
         return between(scene, field, own, host)
-    is_content = role.name in _NONE_BEYOND
+    is_ozone = role.name == "ozone"
+    is_content = is_ozone or role.name in _NONE_BEYOND
     is_exact = wanted is not None and among(wanted[1], levels[1]).all()
     if wanted is not None and is_content:  # It is zero beyond its own levels, and none of those may be lost.
         within = wanted[1][(wanted[1] >= levels[1].min()) & (wanted[1] <= levels[1].max())]
@@ -45,6 +46,7 @@ def on_the_levels(scene: Finder, field: Field, role: Role) -> Field:
         }
         core = {"values": (own,), "levels": (own,), "target": (host,)}
         function = _zero_beyond if is_content else _held_beyond if wanted is None else _interpolated
+        function = _missing_beyond if is_ozone else function
         moved = map_blocks(function, inputs, values.dtype, core=core, tail={host: target.sizes[host]})
         labels = {host: scene.ds[host]} if host in scene.ds.indexes else {}
         return scene.grid.conform(xr.DataArray(moved.transpose(*dims, ...), labels), field.source)
@@ -52,10 +54,10 @@ def on_the_levels(scene: Finder, field: Field, role: Role) -> Field:
     dims = tuple(host if dim == own else dim for dim in field.dims)
     message = f"{field.source!r} has levels of its own, {own!r}, and is "
     if is_exact:
-        message += f"taken at those of {host!r}" + ", with none beyond its own" * is_content + "."
+        message += f"taken at those of {host!r}" + ", with none beyond its own" * (is_content and not is_ozone) + "."
     else:
         message += f"interpolated to {host!r}. To choose the method, do that yourself and set ds.perm({role.name}=...)."
-    finding = Finding("note" if is_exact else "warning", field.source, message)
+    finding = Finding("note" if is_exact or is_ozone else "warning", field.source, message)
     return scene.reader.noting(replace(field, dims=dims, load=load), finding)
 
 
@@ -86,9 +88,13 @@ def _interpolated(chunk: Chunk) -> Floats:
     return (low + (place % 1) * (high - low)).astype(values.dtype)
 
 
-def _zero_beyond(chunk: Chunk) -> Floats:
+def _zero_beyond(chunk: Chunk, fill: float = 0.0) -> Floats:
     levels, target = chunk["levels"], chunk["target"]
-    return np.where((target < levels.min() - 1e-6) | (target > levels.max() + 1e-6), 0, _interpolated(chunk))
+    return np.where((target < levels.min() - 1e-6) | (target > levels.max() + 1e-6), fill, _interpolated(chunk))
+
+
+def _missing_beyond(chunk: Chunk) -> Floats:
+    return _zero_beyond(chunk, np.nan)
 
 
 def _held_beyond(chunk: Chunk) -> Floats:

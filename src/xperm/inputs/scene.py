@@ -33,9 +33,10 @@ class Scene:
         roles: Those that are set by hand.
         settled: Their names, and those of the roles that the user has confirmed. Nothing is assumed of these.
         is_for_the_liquid: Whether the call needs no air above the liquid's highest level.
+        counts_ozone: Whether the call's model of the gases has ozone.
     """
 
-    is_for_the_liquid = False
+    is_for_the_liquid = counts_ozone = False
 
     def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue], log: Log | None = None) -> None:
         check_classic_source(ds.encoding.get("source"))

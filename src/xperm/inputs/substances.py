@@ -38,6 +38,7 @@ LOOSE = (
 )
 # The first rule that fits a text and the units gives the substance.
 _RULES = (
+    Rule("ozone", "ozone", _VAPOUR_UNITS, foreign="flux column"),
     Rule("vapour", "dew frost", ("K",)),
     Rule("liquid potential temperature", "potential, temperature, liquid ice", ("K",), foreign="virtual"),
     Rule("virtual potential temperature", "potential, temperature, virtual", ("K",)),
@@ -106,6 +107,9 @@ def rule_for(text: Text, units: str | None) -> tuple[Rule, bool] | None:
 
 def _fits(rule: Rule, text: Text, units: str | None) -> bool:
     tags, is_bare = text.said.tags, conversion(units, ("1",)) is not None
+    if rule.substance == "ozone":
+        is_told = _humidity_measure([tags], units) not in ("", "relative")
+        return bool(units) and is_told and conversion(units, rule.units) is not None
     if not units:  # Only what can have no other units needs none.
         return rule.units in (("1",), ("Pa", "1"), ("1", "J kg-1 K-1")) and (
             rule.substance != "vapour" or units is not None
@@ -154,7 +158,7 @@ def species_in(tags: Tags) -> frozenset[str]:
 
 
 def measure_of(substance: str, texts: list[Text], standard: str, units: str | None) -> Measure:
-    """What a variable of water measures."""
+    """What a variable of water or ozone measures."""
     tags = frozenset().union(*(text.said.tags for text in texts))
     if substance == "condensate":
         if conversion(units, (MASS_RATIO,)):
@@ -162,7 +166,7 @@ def measure_of(substance: str, texts: list[Text], standard: str, units: str | No
         if conversion(units, (FLUX, "m s-1")):
             return "flux"
         return "layer mass" if conversion(units, (AREA_MASS, "m")) else "concentration" if is_readable(units) else ""
-    if substance not in ("vapour", "total water"):
+    if substance not in ("vapour", "total water", "ozone"):
         return ""
     if not tags.isdisjoint({"dew", "frost"}) and not conversion(units, _VAPOUR_UNITS):
         return "frost point" if "frost" in tags else "dew point"
@@ -181,7 +185,7 @@ def _humidity_measure(said: list[Tags], units: object) -> Measure:
     }
     first: Measure = next((measure for tags in said for tag, measure in by_word.items() if tag in tags), "")
     if (bare := conversion(units, ("1",))) or not units:
-        by_scale: dict[float, Measure] = {0.01: "relative", 1e-6: "mole fraction"}
+        by_scale: dict[float, Measure] = {0.01: "relative", 1e-6: "mole fraction", 1e-9: "mole fraction"}
         return first or by_scale.get(bare.scale if bare else 1, "")
     by_units: dict[str, Measure] = {
         MASS_RATIO: "mixing ratio" if first == "mixing ratio" else "specific",
@@ -206,6 +210,7 @@ def exclusion(rule: Rule, first: Text, texts: list[Text], marks: Tags) -> str:
     described = frozenset().union(*(text.said.tags for text in texts[:-1]))
     is_standard = first.evidence == Evidence.STANDARD
     tags = first.said.tags | (described & ({"statistic", "tendency"} if is_standard else EXCLUSIONS.keys()))
+    tags -= {"tracer"} if rule.substance == "ozone" else set()
     is_an_error = len(texts) == 1 and "sigma" in tags and rule.substance not in ("sigma", "pressure", "height")
     if is_an_error and not rule.substance.startswith("coefficient"):
         return EXCLUSIONS["statistic"]

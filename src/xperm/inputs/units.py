@@ -43,6 +43,8 @@ _SPELLINGS = {
     r"ppmm|ppmw": Conversion(MASS_RATIO, 1e-6),
     r"psu|pss(-?78)?|ppt|‰|perm(il|ille)|practicalsalinity(units?)?": Conversion(PER_MILLE),
     r"ppmv": Conversion(MOLE_RATIO, 1e-6),
+    r"ppbv": Conversion(MOLE_RATIO, 1e-9),
+    r"ppb": Conversion("1", 1e-9),
     r"ppm": Conversion("1", 1e-6),
     r"-|\[-\]|(unitless|(non)?dimension(less|al)|none|frac(t|tion)?|proportion|\(?0(-|to)?1\)?)+": Conversion("1"),
     r"m\^?2(/m\^?2|m\^?-2)": Conversion("1"),

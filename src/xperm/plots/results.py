@@ -92,11 +92,11 @@ def channel_map(tb: xr.DataArray, title: str) -> "Figure":
 
 
 def _draw_map(panel: Any, tb: xr.DataArray) -> None:
-    x, y = (_coordinate(tb, names, dim) for names, dim in ((_EASTWARD, tb.dims[1]), (_NORTHWARD, tb.dims[0])))
+    x, y = (coordinate_of(tb, names, dim) for names, dim in ((_EASTWARD, tb.dims[1]), (_NORTHWARD, tb.dims[0])))
     x, y = (each.broadcast_like(tb).transpose(*tb.dims) for each in (x, y))
     drawn = panel.pcolormesh(x, y, tb, cmap="magma", shading="nearest")
-    panel.figure.colorbar(drawn, label=_named(tb))
-    panel.set(xlabel=_named(x), ylabel=_named(y), facecolor="0.8", title=_channel(tb))
+    panel.figure.colorbar(drawn, label=label_of(tb))
+    panel.set(xlabel=label_of(x), ylabel=label_of(y), facecolor="0.8", title=channel_of(tb))
 
 
 def cross_section(dbz: xr.DataArray, vertical: Hashable, title: str) -> "Figure":
@@ -113,7 +113,7 @@ def cross_section(dbz: xr.DataArray, vertical: Hashable, title: str) -> "Figure"
 
 def _draw_cross_section(panel: Any, dbz: xr.DataArray, vertical: Hashable) -> None:
     dbz = dbz.transpose(vertical, ...)
-    x, y = _coordinate(dbz, (), dbz.dims[1]), _coordinate(dbz, (), vertical)
+    x, y = coordinate_of(dbz, (), dbz.dims[1]), coordinate_of(dbz, (), vertical)
     strongest = float(np.nan_to_num(dbz.max(), nan=0))
     drawn = panel.pcolormesh(x, y, dbz.where(dbz > strongest - 60), cmap="turbo", shading="nearest")
     panel.figure.colorbar(drawn, label="reflectivity (dBZ)")
@@ -127,11 +127,11 @@ def _draw_cross_section(panel: Any, dbz: xr.DataArray, vertical: Hashable) -> No
         and y.max() - levels.max() < levels.min() - y.min()
     )
     panel.yaxis.set_inverted(bool(is_down))
-    panel.set(xlabel=_named(x), ylabel=_named(y), title=_channel(dbz))
+    panel.set(xlabel=label_of(x), ylabel=label_of(y), title=channel_of(dbz))
     _label_times(panel, x.values)
 
 
-def _coordinate(field: xr.DataArray, names: tuple[str, ...], dim: Hashable) -> xr.DataArray:
+def coordinate_of(field: xr.DataArray, names: tuple[str, ...], dim: Hashable) -> xr.DataArray:
     """The first coordinate that has one of these names, or else the dimension's own."""
     named = (each for name, each in field.coords.items() if str(name).lower() in names and each.ndim)
     own = field[dim]
@@ -140,12 +140,12 @@ def _coordinate(field: xr.DataArray, names: tuple[str, ...], dim: Hashable) -> x
     return next(named, own)
 
 
-def _named(values: xr.DataArray) -> str:
+def label_of(values: xr.DataArray) -> str:
     units = values.attrs.get("units")
     return plain(str(values.attrs.get("long_name", values.name)) + f" ({units})" * (units not in (None, "1")))
 
 
-def _channel(field: xr.DataArray) -> str:
+def channel_of(field: xr.DataArray) -> str:
     frequency, offset = (float(field.coords.get(name, 0)) for name in ("frequency", "offset1"))
     polarisation = np.asarray(field.coords.get("polarisation", "")).item()
     return plain(f"{frequency:g}{f' ± {offset:g}' * (offset > 0)} GHz {polarisation}".strip())

@@ -92,6 +92,7 @@ class Quantity(Generic[Record]):
         is_complex: Whether the values are.
         per_level: Whether a result for columns has a value at each level.
         along: The name and the coordinate of a last axis that `compute` adds.
+        parts: For a result in parts, how many have one value for each column, and how many one at each level.
         copies: How many copies of its result `compute` holds at once.
         has_passbands: Whether `compute` takes an instrument's `bands`, and averages over them.
         warns: Whether `compute` takes the `witness`, to report on its own result.
@@ -105,6 +106,7 @@ class Quantity(Generic[Record]):
     is_complex: bool = False
     per_level: bool = False
     along: tuple[str, Array] | None = None
+    parts: tuple[int, int] | None = None
     copies: int = 1
     has_passbands: bool = False
     warns: bool = False

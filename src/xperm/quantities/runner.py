@@ -17,11 +17,14 @@ from xperm.quantities.call import COORDINATES, Call, Request, joined
 from xperm.quantities.quantity import Label, OfAir, Quantity, Record
 from xperm.quantities.task import Task
 
+PARTS = "parts of the result"  # the dimension along which they lie, one after the other
+
 
 def run(quantity: Quantity[Record], scene: Scene, request: Request, **options: object) -> xr.DataArray:
     """The labelled result, which is lazy if an input is. `options` go to the quantity's function."""
     call = Call(scene, request, quantity.admit)
     options |= {"gas": call.gas} if call.gas else {}
+    scene.counts_ozone = call.gas is not None and call.gas.has_ozone
     results, comments = [], []
     with scene.log.held():
         options |= {"bands": call.bands} if quantity.has_passbands else {}
@@ -70,6 +73,10 @@ def _map(
     elif quantity.along is not None:
         tail[quantity.along[0]] = quantity.along[1].size
         order = (*(dim for dim in (*channels, *cells) if dim in view["frequency"].dims), *tail)
+    if quantity.parts is not None:
+        tail[PARTS] = (
+            quantity.parts[0] + quantity.parts[1] * fields[found.reading.coordinate].sizes[call.scene.vertical]
+        )
 
     of_air = isinstance(quantity.subject, OfAir)
     single = is_single(*(each for name, each in fields.items() if name in ("temperature", "liquid") or not of_air))

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import xarray as xr
@@ -80,15 +80,28 @@ def _named(particles: Choice) -> dict[str, str]:
     return {"particles": particles if isinstance(particles, str) else ", ".join(particles or ["none"])}
 
 
-def brightness_temperature(scene: Scene, request: Request, particles: Choice) -> xr.DataArray:
+class Sight(NamedTuple):
+    """A brightness temperature that is ready to be computed."""
+
+    quantity: Quantity[Column]
+    request: Request
+    extent: Extent
+    polarised: bool = False
+
+    def seen(self, scene: Scene) -> xr.DataArray:
+        """Its values."""
+        return run(self.quantity, scene, self.request, polarised=self.polarised)
+
+
+def upward(request: Request, particles: Choice) -> Sight:
     """The view upward."""
     species, notes = species_of(particles), {"top_up": TOP_UP_NOTE}
     notes |= {} if particles is None else _named(particles) | {"ground_emissivity": str(GROUND_EMISSIVITY)}
     quantity = declared(_DOWNWELLING, sky.sky, "sky", _seen, species, has_passbands=True, warns=True, notes=notes)
-    return run(quantity, scene, replace(request, species=species))
+    return Sight(quantity, replace(request, species=species), "sky")
 
 
-def upwelling_brightness_temperature(scene: Scene, request: Request, particles: Choice) -> xr.DataArray:
+def downward(request: Request, particles: Choice) -> Sight:
     """The view downward. Where the request's incidence is unused, it is the instrument's, or else 0."""
     frequency: Any = resolved(request.frequency)
     given, is_plain = request.emissivities, not is_instrument(frequency)
@@ -110,7 +123,12 @@ def upwelling_brightness_temperature(scene: Scene, request: Request, particles: 
     more = {"along": POLARISATION if polarised else None, "notes": _named(particles) | notes}
     species = species_of(particles)
     quantity = declared(label, finder, "scene", _seen, species, has_passbands=True, warns=True, **more)
-    return run(quantity, scene, replace(request, frequency=frequency, species=species), polarised=polarised)
+    return Sight(quantity, replace(request, frequency=frequency, species=species), "scene", polarised)
+
+
+def aim(column: Column, view: View, bands: Bands, polarised: bool) -> Rays:
+    """The rays of a view, which is downward if the column has a surface."""
+    return Rays.upward(column, view, bands) if column.surface is None else Rays.downward(column, view, bands, polarised)
 
 
 def _seen(
@@ -123,8 +141,7 @@ def _seen(
     witness: Witness,
     polarised: bool = False,
 ) -> Floats:
-    bands, models = bands or Bands.plain(view.frequency), Models(medium, gas, species)
-    rays = Rays.upward(column, view, bands) if column.surface is None else Rays.downward(column, view, bands, polarised)
+    rays, models = aim(column, view, bands or Bands.plain(view.frequency), polarised), Models(medium, gas, species)
     kelvin = forward.brightness_temperature(column, rays, models)
     top_up.warn_of_channels(column, rays, models, witness)
     return kelvin

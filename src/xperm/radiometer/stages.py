@@ -93,6 +93,7 @@ def inverted(background: Scene, tb: xr.DataArray, request: Request, settings: Se
     inputs = {"tb": call.scene.argument(tb, TB).load(), **call.view, **_read(call, channel, settings), **settings.known}
     core: dict[str, Dims] = dict.fromkeys(("tb", "frequency", "noise", "usable"), (channel,))
 
+    background.counts_ozone = call.gas is not None and call.gas.has_ozone
     found = WHOLE_SKY.find(background, None)
     if any(name.startswith("instrument") for name in settings.known):
         found = replace(found, findings=[each for each in found.findings if each.check != "unknown ground"])

@@ -14,7 +14,7 @@ import numpy as np
 from xperm.arrays import Floats
 from xperm.atmosphere.column import Air
 from xperm.atmosphere.gases.grid import PRESSURES, SHARES, TEMPERATURES
-from xperm.atmosphere.gases.lines import Gas
+from xperm.atmosphere.gases.lines import Gas, with_ozone
 from xperm.constants import VAPOUR_CONSTANT
 from xperm.engine.slabs import for_kernel
 from xperm.errors import InputError
@@ -54,8 +54,8 @@ class FastGas(Gas):
         with _BUILDING:
             return _built(self.lines, np.asarray(frequency, float).tobytes())
 
-    def absorption(self, air: Air, frequency: Floats) -> Floats:
-        """See `Gas`."""
+    def absorption(self, air: Air, frequency: Floats, like: Air | None = None) -> Floats:
+        """See `Gas`. Ozone is no part of the table."""
         from xperm.atmosphere.gases.lookup import look_up
 
         self.check(frequency)
@@ -64,7 +64,7 @@ class FastGas(Gas):
         out, beyond = np.empty((frequency.size, given[0].size)), np.empty(given[0].size, bool)
         if look_up(*self.table(frequency), state[0], state[1], state[2], out, beyond):
             out[:, beyond] = self.lines.absorption(Air(*(each[beyond] for each in state)), frequency)
-        return out.reshape(frequency.size, *given[0].shape)
+        return with_ozone(out.reshape(frequency.size, *given[0].shape), air, frequency)
 
 
 def air_at(pressure: Floats, temperature: Floats, share: Floats | float) -> Air:

@@ -1,5 +1,7 @@
 """The radiance along each ray: by the Eddington solver where something scatters, and else by the plain one."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from xperm.arrays import Array, Bools, Floats
@@ -9,21 +11,32 @@ from xperm.atmosphere.optics import Optics
 from xperm.constants import COSMIC_BACKGROUND, KELVIN_PER_GHZ
 from xperm.engine.slabs import for_kernel
 
+if TYPE_CHECKING:
+    from xperm.atmosphere.solvers.lanes import Beams
+
+
+def dense(values: Array) -> Array:
+    """As a kernel takes it."""
+    return for_kernel(np.ascontiguousarray(values))
+
+
+def beams_of(column: Column, rays: Rays, cosmic: float = COSMIC_BACKGROUND, may_be_flat: bool = True) -> "Beams":
+    """The rays as a kernel takes them. Flat ones have an empty `stretch`, if they may."""
+    from xperm.atmosphere.solvers.lanes import Beams
+
+    quantum = KELVIN_PER_GHZ * rays.bands.frequency
+    stretch = rays.stretch[:, :0] if may_be_flat and (rays.stretch == 1).all() else rays.stretch
+    geometry = map(dense, (column.air.temperature, rays.node, rays.air_mass, stretch, rays.observer))
+    return Beams(quantum, *geometry, rays.looking == "up", quantum / np.expm1(quantum / cosmic))  # type: ignore[call-arg, arg-type]
+
 
 def solve(
     optics: Optics, column: Column, rays: Rays, wanted: Bools | None = None, cosmic: float = COSMIC_BACKGROUND
 ) -> Floats:
     """In K, as (ray, column). It is 0 in a column that is not `wanted`."""
     from xperm.atmosphere.solvers import eddington, emission
-    from xperm.atmosphere.solvers.lanes import Beams
 
-    def dense(values: Array) -> Array:
-        return for_kernel(np.ascontiguousarray(values))
-
-    quantum, count = KELVIN_PER_GHZ * rays.bands.frequency, max(column.count, rays.count, optics.extinction.shape[1])
-    stretch = rays.stretch[:, :0] if (rays.stretch == 1).all() else rays.stretch
-    geometry = map(dense, (column.air.temperature, rays.node, rays.air_mass, stretch, rays.observer))
-    beams = Beams(quantum, *geometry, rays.looking == "up", quantum / np.expm1(quantum / cosmic))  # type: ignore[call-arg, arg-type]
+    beams, count = beams_of(column, rays, cosmic), max(column.count, rays.count, optics.extinction.shape[1])
     out, depth = np.zeros((3, rays.node.size, count)), dense(optics.extinction)
     is_wanted = np.broadcast_to(True if wanted is None else wanted.reshape(-1, 1), (count, rays.node.size))
     scatters = is_wanted & (
@@ -40,5 +53,5 @@ def solve(
     sky, air, through = out
     if rays.looking == "up":
         return sky
-    ground = quantum[rays.node, None] / np.expm1(quantum[rays.node, None] / rays.skin.T)
+    ground = beams.quantum[rays.node, None] / np.expm1(beams.quantum[rays.node, None] / rays.skin.T)
     return air + through * (rays.emissivity.T * ground + (1 - rays.emissivity.T) * sky)

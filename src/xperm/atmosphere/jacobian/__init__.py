@@ -1,0 +1,1 @@
+"""The derivatives of a brightness temperature by the state of each level."""
