@@ -163,6 +163,12 @@ def test_tables_of_gases_and_of_water():
         assert_near(found[name], exact[name], 0.01)
 
 
+def test_differences_are_not_taken_of_a_table_of_gases():
+    exact, found = (STORM.perm.upwelling_jacobian([89], gas=each) for each in ("r17", "r17_fast"))
+    for name in PARTS:
+        assert_near(found[name], exact[name], 0.01, found.attrs["vertical_dimension"])
+
+
 def test_a_list_of_models_and_of_angles():
     found = column().perm.jacobian(F, model=["tkc16", "liebe91"], elevation=[90, 30])
     one = column().perm.jacobian(F, model="liebe91", elevation=30)

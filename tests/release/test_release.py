@@ -16,6 +16,7 @@ POSITIONAL = "POSITIONAL_OR_KEYWORD"
 # These come from differences of nearly equal numbers, which magnify the last digit.
 TOLERANCES = {"temperature_derivative": 1e-9, "uncertainty": 1e-8, "retrieve_lwp": 1e-7, "xperm.fit": 1e-8}
 TOLERANCES |= {"xperm.retrieve": 1e-7, "xperm.retrieve with a background": 1e-7, "train_regression": 1e-9}
+TOLERANCES["fast gases"] = 1e-6  # They are now summed in single precision, and the release had double.
 TOLERANCES["snow_extinction"] = 1e-7  # For small grains, the release had an approximation in place of Mie's series.
 
 

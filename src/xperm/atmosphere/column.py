@@ -180,6 +180,14 @@ class Column:
         return max(len(self.air.temperature), len(self.steps), self.liquid.ends.size, *map(len, self.layers or ()))
 
     @property
+    def is_mixed(self) -> Bools:
+        """(column, 1): whether it has any hydrometeors, or a clear part beside its cloud."""
+        found = self.cover != 1
+        for each in self.hydrometeors.values():
+            found = found | (each.mass != 0).any(axis=1, keepdims=True)
+        return found
+
+    @property
     def heights(self) -> Floats:
         """Of the nodes above the ground, in m."""
         return np.cumsum(np.pad(self.steps, [(0, 0), (1, 0)]), axis=1)

@@ -6,19 +6,35 @@ import numpy as np
 
 from xperm.arrays import Floats
 from xperm.atmosphere.column import Cells, Column, Layers
+from xperm.atmosphere.gases.tabulated import FastGas
 from xperm.atmosphere.geometry import Rays
-from xperm.atmosphere.optics import EVERYWHERE, IN_THE_CLOUD, Models, Optics, integrate, optics_of
+from xperm.atmosphere.optics import EVERYWHERE, IN_THE_CLOUD, Models, Optics, gas_optics, integrate, optics_of
 from xperm.atmosphere.particles import bulk
 from xperm.atmosphere.solvers import radar
-from xperm.atmosphere.solvers.passive import solve
+from xperm.atmosphere.solvers.passive import solve, solve_from_table
 from xperm.constants import KELVIN_PER_GHZ
 from xperm.types import Looking
+
+_USUAL_CLOUD = list(IN_THE_CLOUD)  # The sweep from a table knows no absorber that is added later.
 
 
 def brightness_temperature(column: Column, rays: Rays, models: Models) -> Floats:
     """In K, as (channel, column), with a last axis for two polarisations."""
+    swept = None
+    if isinstance(models.gas, FastGas) and [gas_optics] == EVERYWHERE and IN_THE_CLOUD == _USUAL_CLOUD:
+        is_plain = np.broadcast_to(~column.is_mixed[:, 0], max(column.count, rays.count))
+        swept = solve_from_table(column, rays, models.gas, models.water, is_plain) if is_plain.any() else None
+    if swept is None:
+        return _as_temperature(_in_stages(column, rays, models), rays)
+    radiance, rest = swept[0], np.flatnonzero(~swept[1])
+    if rest.size:
+        radiance[:, rest] = _in_stages(column.select(rest), rays.select(rest), models)
+    return _as_temperature(radiance, rays)
+
+
+def _in_stages(column: Column, rays: Rays, models: Models) -> Floats:
     frequency = rays.bands.frequency
-    return observe(column, rays, clear_optics(column, frequency, models), cloud_optics(column, frequency, models))
+    return _radiance(column, rays, clear_optics(column, frequency, models), cloud_optics(column, frequency, models))
 
 
 def clear_optics(column: Column, frequency: Floats, models: Models) -> Optics:
@@ -35,9 +51,17 @@ def cloud_optics(column: Column, frequency: Floats, models: Models) -> Optics | 
 
 def observe(column: Column, rays: Rays, clear: Optics, cloud: Optics | None) -> Floats:
     """The brightness temperature through these optics. A retrieval calls this to vary one and keep the other."""
+    return _as_temperature(_radiance(column, rays, clear, cloud), rays)
+
+
+def _radiance(column: Column, rays: Rays, clear: Optics, cloud: Optics | None) -> Floats:
     radiance, cover = solve(clear + cloud, column, rays), column.cover.T
     if not (cover == 1).all():
         radiance = cover * radiance + (1 - cover) * solve(clear, column, rays, wanted=cover != 1)
+    return radiance
+
+
+def _as_temperature(radiance: Floats, rays: Rays) -> Floats:
     quantum = KELVIN_PER_GHZ * rays.bands.frequency[rays.node, None]
     # A retrieval may try negative liquid, and so a negative radiance: continue through zero.
     return rays.mean(np.copysign(quantum / np.log1p(quantum / abs(radiance)), radiance))

@@ -55,13 +55,17 @@ def _state(air: Air) -> Floats:
     return np.array(np.broadcast_arrays(air.pressure / 100, air.temperature, 1000 * air.vapour_density), dtype=float)
 
 
+def ozone_lines_near(frequency: Floats) -> Floats:
+    """The rows of those that count at any of these frequencies."""
+    lines = _lines("ozone", "lines")
+    return lines[(abs(lines[:, :1] - frequency) <= _OZONE_REACH).any(axis=1)]
+
+
 def with_ozone(absorption: Floats, air: Air, frequency: Floats) -> Floats:
     """Add that of the air's ozone, if it has any, to an absorption."""
     if air.ozone is None:
         return absorption
-    lines = _lines("ozone", "lines")
-    near = lines[(abs(lines[:, :1] - frequency) <= _OZONE_REACH).any(axis=1)]
-    if near.size:
+    if (near := ozone_lines_near(frequency)).size:
         from xperm.atmosphere.gases import ozone
 
         shape = np.broadcast_shapes(absorption.shape[1:], air.ozone.shape)

@@ -9,6 +9,7 @@ import numpy as np
 from xperm.arrays import Chunk, Floats
 from xperm.atmosphere import forward, prepare, top_up
 from xperm.atmosphere.column import Column, rows_of
+from xperm.atmosphere.gases.tabulated import FastGas
 from xperm.atmosphere.geometry import Rays
 from xperm.atmosphere.jacobian import levels
 from xperm.atmosphere.jacobian.nodes import gradient
@@ -76,11 +77,10 @@ def jacobian(slab: Slab, view: View, aim: Aim, models: Models, is_hydrostatic: b
         each if (np.diff(rank) == 1).all() else np.take_along_axis(each, rank[None], axis=-1) for each in by_level
     )
     out = np.concatenate([*(each[..., None] for each in (found.tb, by_skin, found.emissivity)), *ordered], axis=-1)
-    is_mixed = column.cover != 1
-    for each in column.hydrometeors.values():
-        is_mixed = is_mixed | (each.mass != 0).any(axis=1, keepdims=True)
-    for row in np.flatnonzero(is_mixed).tolist():
-        out[:, row] = _by_differences(slab, air, row, view, aim, models, is_hydrostatic)
+    # A table of the gases is in single precision, which is too coarse for differences.
+    smooth = replace(models, gas=models.gas.lines) if isinstance(models.gas, FastGas) else models
+    for row in np.flatnonzero(column.is_mixed).tolist():
+        out[:, row] = _by_differences(slab, air, row, view, aim, smooth, is_hydrostatic)
     return np.where(np.isnan(out[..., :1]), np.nan, out) if np.isnan(out[..., 0]).any() else out
 
 

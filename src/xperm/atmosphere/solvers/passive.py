@@ -6,10 +6,13 @@ import numpy as np
 
 from xperm.arrays import Array, Bools, Floats
 from xperm.atmosphere.column import Column
+from xperm.atmosphere.gases.lines import ozone_lines_near
+from xperm.atmosphere.gases.tabulated import FastGas
 from xperm.atmosphere.geometry import Rays
 from xperm.atmosphere.optics import Optics
 from xperm.constants import COSMIC_BACKGROUND, KELVIN_PER_GHZ
 from xperm.engine.slabs import for_kernel
+from xperm.materials.medium import Medium
 
 if TYPE_CHECKING:
     from xperm.atmosphere.solvers.lanes import Beams
@@ -50,7 +53,47 @@ def solve(
         pairs = map(dense, np.nonzero(scatters))
         depths = tuple(dense(np.broadcast_to(each, depth.shape)) for each in vars(optics).values())
         eddington.solve(beams, depths, *surface, *pairs, out)  # type: ignore[call-arg, arg-type]
-    sky, air, through = out
+    return _at_the_observer(out, beams, rays)
+
+
+def solve_from_table(
+    column: Column, rays: Rays, gas: FastGas, water: Medium, wanted: Bools
+) -> tuple[Floats, Bools] | None:
+    """The radiance in the `wanted` columns, in which nothing scatters, and which of those have got theirs.
+
+    It is None if this faster way does not serve: for a frequency with several angles, or where ozone absorbs.
+    """
+    from xperm.atmosphere.solvers import fused
+
+    frequency, air, cloud = rays.bands.frequency, column.air, column.liquid
+    firsts = np.flatnonzero(rays.first == np.arange(rays.node.size))
+    if firsts.size != frequency.size or (air.ozone is not None and ozone_lines_near(frequency).size):
+        return None
+    gas.check(frequency)
+    alpha: Floats = np.empty((frequency.size, 0))
+    if cloud.level.size:
+        alpha = water.mass_absorption(
+            frequency[:, None], cloud.temperature, where=(cloud.below != 0) | (cloud.above != 0)
+        )
+    given = (
+        air.pressure,
+        air.vapour_density,
+        column.steps,
+        cloud.ends,
+        cloud.level.astype(np.intp),
+        cloud.below,
+        cloud.above,
+        alpha,
+    )
+    beams, ray_of = beams_of(column, rays), firsts[np.argsort(rays.node[firsts])]
+    out, failed = np.zeros((3, frequency.size, wanted.size)), ~wanted
+    fused.sweep(gas.table(frequency), beams, ray_of, fused.Sky(*map(dense, given)), np.flatnonzero(wanted), out, failed)
+    return _at_the_observer(out[:, rays.node], beams, rays), ~(failed | np.isnan(out[0]).any(axis=0))
+
+
+def _at_the_observer(parts: Floats, beams: "Beams", rays: Rays) -> Floats:
+    """From the sky's radiance, the air's and the transmittance, as the solvers give them."""
+    sky, air, through = parts
     if rays.looking == "up":
         return sky
     ground = beams.quantum[rays.node, None] / np.expm1(beams.quantum[rays.node, None] / rays.skin.T)
