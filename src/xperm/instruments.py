@@ -1,8 +1,10 @@
 """The channels of radiometers on the ground and in space. The manual gives the source of each figure."""
 
+import functools
+import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -15,113 +17,10 @@ from xperm.types import Values
 from xperm.view import check_incidence
 
 
-class _Channel(NamedTuple):
-    centre: float  # GHz
-    width: float  # of each band, in MHz
-    polarisation: str = ""
-    offsets: tuple[float, float] = (0, 0)  # GHz
-    incidence: float = 0.0
-
-
-_CHANNELS = {
-    "hatpro": (
-        _Channel(22.24, 230),
-        _Channel(23.04, 230),
-        _Channel(23.84, 230),
-        _Channel(25.44, 230),
-        _Channel(26.24, 230),
-        _Channel(27.84, 230),
-        _Channel(31.4, 230),
-        _Channel(51.26, 230),
-        _Channel(52.28, 230),
-        _Channel(53.86, 230),
-        _Channel(54.94, 230),
-        _Channel(56.66, 600),
-        _Channel(57.3, 1000),
-        _Channel(58.0, 2000),
-    ),
-    "atms": (
-        _Channel(23.8, 270, "QV"),
-        _Channel(31.4, 180, "QV"),
-        _Channel(50.3, 180, "QH"),
-        _Channel(51.76, 400, "QH"),
-        _Channel(52.8, 400, "QH"),
-        _Channel(53.596, 170, "QH", offsets=(0.115, 0)),
-        _Channel(54.4, 400, "QH"),
-        _Channel(54.94, 400, "QH"),
-        _Channel(55.5, 330, "QH"),
-        _Channel(57.290344, 330, "QH"),
-        _Channel(57.290344, 78, "QH", offsets=(0.217, 0)),
-        _Channel(57.290344, 36, "QH", offsets=(0.3222, 0.048)),
-        _Channel(57.290344, 16, "QH", offsets=(0.3222, 0.022)),
-        _Channel(57.290344, 8, "QH", offsets=(0.3222, 0.01)),
-        _Channel(57.290344, 3, "QH", offsets=(0.3222, 0.0045)),
-        _Channel(88.2, 2000, "QV"),
-        _Channel(165.5, 3000, "QH"),
-        _Channel(183.31, 2000, "QH", offsets=(7.0, 0)),
-        _Channel(183.31, 2000, "QH", offsets=(4.5, 0)),
-        _Channel(183.31, 1000, "QH", offsets=(3.0, 0)),
-        _Channel(183.31, 1000, "QH", offsets=(1.8, 0)),
-        _Channel(183.31, 500, "QH", offsets=(1.0, 0)),
-    ),
-    "amsu-a": (
-        _Channel(23.8, 270, "QV"),
-        _Channel(31.4, 180, "QV"),
-        _Channel(50.3, 180, "QV"),
-        _Channel(52.8, 400, "QV"),
-        _Channel(53.596, 170, "QH", offsets=(0.115, 0)),
-        _Channel(54.4, 400, "QH"),
-        _Channel(54.94, 400, "QV"),
-        _Channel(55.5, 330, "QH"),
-        _Channel(57.290344, 330, "QH"),
-        _Channel(57.290344, 78, "QH", offsets=(0.217, 0)),
-        _Channel(57.290344, 36, "QH", offsets=(0.3222, 0.048)),
-        _Channel(57.290344, 16, "QH", offsets=(0.3222, 0.022)),
-        _Channel(57.290344, 8, "QH", offsets=(0.3222, 0.01)),
-        _Channel(57.290344, 3, "QH", offsets=(0.3222, 0.0045)),
-        _Channel(89.0, 1000, "QV", offsets=(1.0, 0)),
-    ),
-    "mhs": (
-        _Channel(89.0, 2800, "QV"),
-        _Channel(157.0, 2800, "QV"),
-        _Channel(183.311, 500, "QH", offsets=(1.0, 0)),
-        _Channel(183.311, 1000, "QH", offsets=(3.0, 0)),
-        _Channel(190.311, 2200, "QV"),
-    ),
-    "gmi": (
-        _Channel(10.65, 100, "V", incidence=52.8),
-        _Channel(10.65, 100, "H", incidence=52.8),
-        _Channel(18.7, 200, "V", incidence=52.8),
-        _Channel(18.7, 200, "H", incidence=52.8),
-        _Channel(23.8, 400, "V", incidence=52.8),
-        _Channel(36.64, 1000, "V", incidence=52.8),
-        _Channel(36.64, 1000, "H", incidence=52.8),
-        _Channel(89.0, 6000, "V", incidence=52.8),
-        _Channel(89.0, 6000, "H", incidence=52.8),
-        _Channel(166.0, 3000, "V", incidence=49.2),
-        _Channel(166.0, 3000, "H", incidence=49.2),
-        _Channel(183.31, 2000, "V", offsets=(3.0, 0), incidence=49.2),
-        _Channel(183.31, 2000, "V", offsets=(7.0, 0), incidence=49.2),
-    ),
-    "amsr2": (
-        _Channel(6.925, 350, "V", incidence=55.0),
-        _Channel(6.925, 350, "H", incidence=55.0),
-        _Channel(7.3, 350, "V", incidence=55.0),
-        _Channel(7.3, 350, "H", incidence=55.0),
-        _Channel(10.65, 100, "V", incidence=55.0),
-        _Channel(10.65, 100, "H", incidence=55.0),
-        _Channel(18.7, 200, "V", incidence=55.0),
-        _Channel(18.7, 200, "H", incidence=55.0),
-        _Channel(23.8, 400, "V", incidence=55.0),
-        _Channel(23.8, 400, "H", incidence=55.0),
-        _Channel(36.5, 1000, "V", incidence=55.0),
-        _Channel(36.5, 1000, "H", incidence=55.0),
-        _Channel(89.0, 3000, "V", incidence=55.0),
-        _Channel(89.0, 3000, "H", incidence=55.0),
-    ),
-}
-_ORBITS = {"atms": 824e3, "amsu-a": 833e3, "mhs": 833e3}  # m, for those that scan across their track
-_ON_THE_GROUND = ("hatpro",)
+# In m, for those that scan across their track.
+_ORBITS = {"atms": 824e3, "amsu-a": 833e3, "mhs": 833e3, "mws": 817e3, "aws": 595e3}
+_ON_THE_GROUND = ("hatpro", "lhatpro", "mp-3000a")
+_SPLIT_BY_THE_FIELD = {"ssmis": range(19, 25)}  # channels that see the mesosphere
 _ATTRS = {
     "frequency": {"units": "GHz", "long_name": "centre frequency"},
     "offset1": {"units": "GHz", "long_name": "distance of the bands from the centre"},
@@ -150,7 +49,8 @@ def instrument(
     your own, give its `frequency`, and each other argument once or for each channel.
 
     Args:
-        name: `"hatpro"`, `"atms"`, `"amsu-a"`, `"mhs"`, `"gmi"` or `"amsr2"`, or any label for your own.
+        name: On the ground, `"hatpro"`, `"lhatpro"` or `"mp-3000a"`. In space, `"atms"`, `"amsu-a"`, `"mhs"`,
+            `"mws"`, `"aws"`, `"gmi"`, `"amsr2"`, `"amsr-e"`, `"ssmi"`, `"ssmis"` or `"ici"`. Or any label for your own.
         frequency: The centres, in GHz.
         bandwidth: The width of each band, in GHz.
         offset1: The bands lie at the centre ± `offset1` ± `offset2`, in GHz.
@@ -180,19 +80,30 @@ def instrument(
     return channels
 
 
+@functools.cache
+def _channels() -> dict[str, list[list[str]]]:
+    """The rows of each built-in instrument."""
+    rows: dict[str, list[list[str]]] = {}
+    for line in Path(__file__).with_suffix(".csv").read_text(encoding="utf-8").splitlines():
+        if not line.startswith("#"):
+            name, *row = line.split(",")
+            rows.setdefault(name, []).append(row)
+    return rows
+
+
 def _built_in(name: str) -> xr.DataArray:
-    spellings = {each.replace("-", ""): each for each in _CHANNELS}
-    name = one_of("instrument", spellings.get(str(name).lower().replace("-", "").replace("_", ""), name), _CHANNELS)
-    centre, width, polarisation, offsets, incidence = zip(*_CHANNELS[name], strict=True)
-    first, second = np.array(offsets).T
+    spellings = {each.replace("-", ""): each for each in _channels()}
+    name = one_of("instrument", spellings.get(re.sub("[-_/ ]", "", str(name).lower()), name), _channels())
+    *numbers, polarisation, incidence = zip(*_channels()[name], strict=True)
+    centre, first, second, width = np.array(numbers, float)
     return instrument(
         name,
         frequency=centre,
-        bandwidth=np.array(width) / 1000,
+        bandwidth=width / 1000,
         offset1=first,
         offset2=second,
         polarisation=polarisation,
-        incidence=incidence,
+        incidence=np.array(incidence, float),
         orbit_height=_ORBITS.get(name, 0.0),
     )
 
@@ -210,6 +121,12 @@ def is_instrument(frequency: object) -> bool:
 def is_for_the_ground(channels: xr.DataArray) -> bool:
     """Whether it is a built-in radiometer that looks up. Three nodes in each band serve that to 0.06 K."""
     return channels.attrs.get("instrument") in _ON_THE_GROUND
+
+
+def needing_zeeman(channels: xr.DataArray) -> list[int]:
+    """The numbers of those channels that depend on the splitting of oxygen's lines in the Earth's field."""
+    split = _SPLIT_BY_THE_FIELD.get(channels.attrs.get("instrument", ""), ())
+    return [each for each in np.ravel(channels.coords.get("channel", [])).tolist() if each in split]
 
 
 def bands_of(channels: xr.DataArray, is_coarse: bool = False) -> Bands:

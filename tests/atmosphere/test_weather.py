@@ -154,16 +154,36 @@ def test_the_attenuated_reflectivity_loses_the_path_attenuation(looking, gas):
     assert lost.max() > 4 and abs(lost - path)[1:].max() < 0.005  # The lowest level is no middle of a layer.
 
 
-def test_the_built_in_instruments_are_those_of_the_reference():
-    for name, rows in (
-        reference("channels.csv")
-        .query("instrument in ['HATPRO', 'ATMS', 'AMSU-A', 'MHS', 'GMI', 'AMSR2']")
-        .groupby("instrument")
-    ):
+@pytest.mark.parametrize(
+    ("table", "names"),
+    [
+        ("channels.csv", "HATPRO ATMS AMSU-A MHS GMI AMSR2"),
+        ("schemes/channels_more.csv", "SSMIS SSM/I AMSR-E MWS AWS ICI LHATPRO MP-3000A"),
+    ],
+)
+def test_the_built_in_instruments_are_those_of_the_reference(table, names):
+    for name in names.split():
+        rows = reference(table).query("instrument == @name")
         ours = xperm.instrument(name)
         found = np.column_stack([ours["channel"], ours, ours["offset1"], ours["offset2"], 1000 * ours["bandwidth"]])
         np.testing.assert_allclose(found, rows.iloc[:, 1:6])
         assert ours["polarisation"].values.tolist() == rows["polarisation"].fillna("").tolist()
+
+
+@pytest.mark.filterwarnings("ignore::xperm.XpermWarning")
+@pytest.mark.parametrize("name", ["ssmis", "ssmi", "amsr-e", "mws", "aws", "ici", "lhatpro", "mp-3000a"])
+def test_each_instrument_works_with_the_lines_and_with_their_table(name):
+    options = {"emissivity": 0.8, "model": "rosenkranz15"}
+    lines, fast = (space(ascent(), name, gas=each, **options) for each in ("r17", "r17_fast"))
+    assert ((lines > 200) & (lines < 290)).all()
+    np.testing.assert_allclose(fast, lines, atol=0.03)
+
+
+def test_channels_that_need_zeeman_splitting_are_warned_of():
+    for channels, count in (([18, 19, 24], 1), ([1, 18], 0)):
+        with told() as messages:
+            space(ascent(), xperm.instrument("ssmis").sel(channel=channels))
+        assert sum("channels 19, 24 see the mesosphere" in each for each in messages) == count
 
 
 @strict

@@ -74,7 +74,7 @@ def apply(
         str | None, typer.Option(help="Beyond the model's limits: nan, clip, extrapolate or raise.")
     ] = None,
     instrument: Annotated[
-        str | None, typer.Option(help="In place of -f: hatpro, atms, amsu-a, mhs, gmi, amsr2, or a saved instrument.")
+        str | None, typer.Option(help="In place of -f: a name such as hatpro, atms or ssmis, or a saved instrument.")
     ] = None,
     emissivity: Annotated[str | None, typer.Option(help="Of the whole surface: a number or a variable.")] = None,
     land_emissivity: Annotated[str | None, typer.Option(help="Of land and sea ice: a number or a variable.")] = None,

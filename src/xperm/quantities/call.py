@@ -23,7 +23,7 @@ from xperm.inputs.arguments import plain_values
 from xperm.inputs.fields import stated_units
 from xperm.inputs.scene import Scene
 from xperm.inputs.units import conversion
-from xperm.instruments import bands_of, is_for_the_ground, is_instrument, resolved
+from xperm.instruments import bands_of, is_for_the_ground, is_instrument, needing_zeeman, resolved
 from xperm.materials.limits import OUTSIDE, check_call, check_frequency, within
 from xperm.materials.medium import Medium
 from xperm.materials.model import Model
@@ -105,6 +105,12 @@ class Call:
         """The passbands of an instrument. A table that holds only three nodes of each is read at those."""
         if self._channels is None:
             return None
+        if self.gas is not None and (split := needing_zeeman(self._channels)):
+            message = (
+                f"The channels {', '.join(map(str, split))} see the mesosphere, where they need Zeeman splitting, which "
+                "xperm lacks. Do not trust them, or select the others with .sel(channel=...)."
+            )
+            self.scene.log.add(Finding("warning", "frequency", message))
         observer, coarse = self.request.observer, bands_of(self._channels, is_coarse=True)
         is_low = observer is None or (isinstance(observer, int | float) and observer <= _HIGHEST_SITE)
         if is_for_the_ground(self._channels) and self.request.incidence is UNUSED and is_low:
