@@ -73,7 +73,7 @@ def build_table(
         given = np.union1d(bands_of(given, is_for_the_ground(given)).frequency, given.values)
         given = given[np.diff(given, prepend=0) > 1e-9 * given]
     name = model.removesuffix("_fast") if isinstance(model, str) else "a species" if isinstance(model, Species) else ""
-    if not (isinstance(model, Species) or name in (*LINES, *PARTICLE_ROLES, "hail")):
+    if not (isinstance(model, Species) or name in (*LINES, *PARTICLE_ROLES)):
         return build(get_model(model), given, tolerance, {"frequency": frequency, **axes})
     if given is None or frequency is not None or tolerance is not None:
         raise TableError(f"A table of {name} has fixed nodes. Give channels=, and neither frequency= nor tolerance=.")

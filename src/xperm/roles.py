@@ -234,6 +234,7 @@ _PARTICLES = (
     _particles("cloud_ice"),
     _particles("falling_snow", True),
     _particles("graupel"),
+    _particles("hail"),
 )
 PARTICLE_ROLES = tuple(role.name for role in _PARTICLES)
 CONTENT_ROLES = ("liquid", *PARTICLE_ROLES)

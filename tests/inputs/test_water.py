@@ -84,10 +84,21 @@ def test_water_beside_the_liquid(extra, message):
     ds.perm.gas_absorption(23.8)  # This counts no liquid, and so says nothing.
 
 
-def test_hail_is_warned_of_by_each_call_that_counts_frozen_particles():
+def test_hail_counts_as_its_own_species():
+    ds = AIR.assign(qh=water(1, of=ALOFT))
+    as_graupel = AIR.assign(qg=water(1, of=ALOFT)).perm.reflectivity(
+        1.5, particles={"graupel": xperm.Species.named("hail")}
+    )
+    assert as_graupel.notnull().any()
+    np.testing.assert_allclose(ds.perm.reflectivity(1.5), as_graupel)
+
+
+def test_hail_that_may_be_in_the_graupel_is_warned_of_and_never_counts_twice():
     ds = AIR.assign(qg=water(1, of=ALOFT), qh=water(1, of=ALOFT))
-    with warns(r"'qh' is left out: it is hail.*graupel='qg \+ qh'"):
-        ds.perm.reflectivity(13)
+    with warns(r"'qh' is left out: it is hail.*hail='qh'"):
+        ds.perm(graupel=ds["qg"].copy()).reflectivity(13)
+    with warns(r"'qh' is left out: it is hail.*among the particles="):
+        ds.perm.reflectivity(13, particles={"graupel": xperm.Species.named("graupel")})
     counted = ds.perm(graupel="qg + qh").reflectivity(13)
     np.testing.assert_allclose(counted, AIR.assign(qg=water(2, of=ALOFT)).perm.reflectivity(13))
     assert "qh (hail)" in ds.perm.optical_depth(13).attrs["comment"]

@@ -15,7 +15,7 @@ from xperm.inputs.words import Evidence
 from xperm.roles import AREA_MASS, CONTENT_ROLES, MASS_RATIO, Role
 
 _OWN_PATH = Role("liquid path", (AREA_MASS,))
-_EVERYTHING = frozenset({*CONTENT_ROLES, "hail"})
+_EVERYTHING = frozenset(CONTENT_ROLES)
 _FALLING_ICE = frozenset({"falling_snow", "graupel", "hail"})
 _WORDS = {"cloud_ice": "ice", "falling_snow": "snow"}
 _TRACERS_OF_A_CHEMISTRY = 3  # With so many, a mass fraction that is not known is surely another.
@@ -71,13 +71,14 @@ def findings(scene: Finder, used: Mapping[str, Field], counted: Collection[str])
 
 
 def _warning(unused: Unused, roles: frozenset[str], used: Mapping[str, Field]) -> Finding:
-    role = next((each for each in CONTENT_ROLES if each in roles), "graupel")  # Hail has no role of its own.
+    role = next(each for each in CONTENT_ROLES if each in roles)
     present = used.get(role)
     now = " + ".join(map(str, present.uses)) if present and present.uses else None
     remedy = f"Set {' or '.join(each for each in CONTENT_ROLES if each in roles)} by hand to say what counts."
     if len(roles) == 1 and len(unused.lacking) == 1:
         remedy = f"To count it as {role}, set ds.perm({role}={f'{now} + {unused.name}' if now else unused.name!r})"
-        remedy += "." if roles == {"hail"} else f". To leave it out, set {role}={now!r}."
+        remedy += ", and have it among the particles=" * (role == "hail" and not now)
+        remedy += f". To leave it out, set {role}={now!r}."
     return Finding("warning", unused.name, f"{unused.name!r} is left out: it {unused.reason}. {remedy}")
 
 
@@ -120,7 +121,7 @@ def _account(scene: Finder, entry: Entry, used: Mapping[str, Field]) -> Unused:
         if "liquid" in used or said.has("perturbation", "reference") or not said.fits:
             return Unused(name, "", "is the total of the vapour and the cloud")
         return Unused(name, "total water", "holds it together with the vapour", frozenset({"liquid"}))
-    kind = " and ".join(_WORDS.get(each, each) for each in (*CONTENT_ROLES, "hail") if each in said.holds)
+    kind = " and ".join(_WORDS.get(each, each) for each in CONTENT_ROLES if each in said.holds)
     if said.has("perturbation", "reference"):
         return Unused(name, "", "is a base state or a perturbation")
     if not said.fits and (said.evidence == Evidence.GUESS or is_readable(entry.units)):
@@ -130,8 +131,8 @@ def _account(scene: Finder, entry: Entry, used: Mapping[str, Field]) -> Unused:
         reason = f"holds {kind} together" if lacking else "is a total of species that are counted apart"
         return Unused(name, kind, reason, lacking)
     (species,) = said.holds
-    if species == "hail":
-        return Unused(name, kind, "is hail, which has no role", said.holds)
+    if species == "hail" and species not in used and said.fits:
+        return Unused(name, kind, "is hail", said.holds)
     reason, is_lacking = (
         _beside(scene, entry, used[species]) if species in used else (_unusable(scene, entry, species), True)
     )

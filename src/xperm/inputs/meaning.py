@@ -67,7 +67,7 @@ class Meaning:
         place: Where its words put it. Its dimensions outrank this.
         qualifiers: The tags of all its words, such as "convective", "in_cloud" and "reference".
         why: The evidence, in words.
-        holds: For a condensate, the species in it, by role, and "hail".
+        holds: For a condensate, the species in it, by role.
         matter: What it is of, such as "air", "sea" or "soil", if it says so.
         excluded: Why it can play no role, if it cannot.
         fits: Whether its units suit the substance.

@@ -35,6 +35,8 @@ def part_of(entry: Entry) -> str:
 
 def species(scene: Finder, role: Role, derived: Field | None) -> Field | None:
     """The content of one species. `derived` is what a producer offers."""
+    if role.name == "hail" and scene.roles.get("graupel") is not None:
+        return None  # A graupel that is set by hand may hold the hail, which must not count twice.
     found = [each for each in choosing.candidates(scene, role) if not _is_a_total(scene, each.entry, role)]
     chosen = _parts(choosing.with_derived(scene, found, derived), role)
     if not chosen:

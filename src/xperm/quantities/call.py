@@ -107,7 +107,8 @@ class Call:
             return None
         if self.gas is not None and (split := needing_zeeman(self._channels)):
             message = (
-                f"The channels {', '.join(map(str, split))} see the mesosphere, where they need Zeeman splitting, which "
+                f"The channels {', '.join(map(str, split))} see the mesosphere, where they need Zeeman splitting, "
+                f"which "
                 "xperm lacks. Do not trust them, or select the others with .sel(channel=...)."
             )
             self.scene.log.add(Finding("warning", "frequency", message))

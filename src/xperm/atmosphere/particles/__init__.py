@@ -1,1 +1,1 @@
-"""Rain, cloud ice, falling snow and graupel: one particle, a species of them, and their bulk properties."""
+"""Rain, cloud ice, falling snow, graupel and hail: one particle, a species of them, and their bulk properties."""

@@ -104,7 +104,7 @@ class Species(Scatterer):
     @classmethod
     def named(cls, role: str, scheme: Scheme = "default") -> "Species":
         """One of a scheme's: `"rain"`, `"cloud_ice"`, `"falling_snow"`, `"graupel"` or `"hail"`."""
-        choices = SCHEMES[one_of("scheme", scheme, SCHEMES)] | {"hail": _HAIL}
+        choices = SCHEMES[one_of("scheme", scheme, SCHEMES)]
         return choices[one_of("species", role, choices)]
 
     def substance(self, water: Model) -> Model:
@@ -203,6 +203,7 @@ SCHEMES: dict[Scheme, dict[str, Species]] = {
         "cloud_ice": _AGGREGATE(slope=1e4),
         "falling_snow": _AGGREGATE(distribution="field07_tropical", diameters=(1e-4, 2e-2)),
         "graupel": _GRAUPEL,
+        "hail": _HAIL,
     },
     "wsm6": {
         "rain": _RAIN,
@@ -211,5 +212,6 @@ SCHEMES: dict[Scheme, dict[str, Species]] = {
         ),
         "falling_snow": Species("ice", density=100, intercept=2e6, intercept_growth=0.12, greatest_intercept=1e11),
         "graupel": _GRAUPEL,
+        "hail": _HAIL,
     },
 }
