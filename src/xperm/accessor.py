@@ -323,6 +323,7 @@ class Perm:
         observer: Values | None = None,
         emissivity: Values | None = None,
         land_emissivity: Values | None = None,
+        roughness: RoughnessName = "fastem6",
         particles: views.Choice = "default",
         gas: GasLike = "r17",
         model: Models = "tkc16",
@@ -337,8 +338,10 @@ class Perm:
                 Its sign does not matter.
             observer: See the class. By default the view is from space.
             emissivity: Of the whole surface: a number, or a DataArray that may also vary by channel and by
-                `polarisation`. Without it the sea follows `fastem6`, and plain frequencies gain `polarisation`.
+                `polarisation`. Without it the sea follows `roughness`, and plain frequencies gain `polarisation`.
             land_emissivity: Likewise, of land and sea ice alone. Without either, the result is NaN there.
+            roughness: The model of the sea's emissivity and of its reflection of the sky: `"fastem6"`, or
+                `"meissner12_wind"`, which is the better one from 6.5 to 90 GHz.
             particles: See the class.
             gas: The model of the gases.
             model: Of liquid water.
@@ -346,7 +349,8 @@ class Perm:
             outside: For the cloud's temperature.
         """
         request = Request(frequency, model, outside, gas=gas, skipna=skipna, observer=observer)
-        return views.downward(_onto(request, incidence, emissivity, land_emissivity), particles).seen(self._scene())
+        sight = views.downward(_onto(request, incidence, emissivity, land_emissivity), particles, roughness)
+        return sight.seen(self._scene())
 
     def jacobian(
         self,
@@ -382,6 +386,7 @@ class Perm:
         observer: Values | None = None,
         emissivity: Values | None = None,
         land_emissivity: Values | None = None,
+        roughness: RoughnessName = "fastem6",
         particles: views.Choice = "default",
         gas: GasLike = "r17",
         model: Models = "tkc16",
@@ -395,7 +400,7 @@ class Perm:
             sea's own emissivity.
         """
         request = Request(frequency, model, outside, gas=gas, skipna=skipna, observer=observer)
-        sight = views.downward(_onto(request, incidence, emissivity, land_emissivity), particles)
+        sight = views.downward(_onto(request, incidence, emissivity, land_emissivity), particles, roughness)
         return jacobians.jacobian(self._scene(), sight, held)
 
     def reflectivity(

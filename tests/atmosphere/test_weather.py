@@ -9,6 +9,7 @@ import xarray as xr
 from helpers import ascent, cf_findings, data, invoke, reference, shared, side_by_side, strict, told, var, warns
 
 import xperm
+from xperm.atmosphere import surface
 
 F = [10.65, 36.5, 89.0, 166.0]
 SEA = {"skin_temperature": 289.0, "wind": 7.0, "land_fraction": 0, "salinity": 35}
@@ -48,7 +49,8 @@ def test_rain_is_warm_over_the_sea_and_snow_is_cold():
 
 
 @strict
-def test_the_sea_is_fastem6_and_reflects_the_sky():
+def test_the_sea_is_fastem6_and_reflects_the_sky(monkeypatch):
+    monkeypatch.setattr(surface.Reflection, "omega", lambda self, transmittance: 0.0)  # test_rough_sea.py has Ω.
     ds = ascent()
     grey = xr.Dataset().perm(temperature=289, salinity=35, wind=7).emissivity(F, incidence=53, roughness="fastem6")
     tb = space(ds, incidence=53)
@@ -218,7 +220,7 @@ def test_a_channel_is_the_mean_over_its_bands_and_turns_with_the_scan():
         (lambda: space(storm(), emissivity=90), "above 1"),
         (lambda: space(storm(), emissivity=0.9, land_emissivity=0.9), "one of them"),
         (lambda: space(storm(), "mhs", emissivity=xr.DataArray([0.9, 0.8], dims="frequency")), "dimension 'frequency'"),
-        (lambda: space(storm(), 325), "Give emissivity="),
+        (lambda: space(storm(), 800), "Give emissivity="),
         (lambda: space(storm(), roles={"skin_temperature": 16}), "Celsius"),
         (lambda: space(storm(), roles={"land_fraction": 100}), "percent"),
         (lambda: space(storm().assign(qr=lambda ds: 1000 * ds["qr"] * (1 + ds["alt"].values / 1e4))), "g as kg"),

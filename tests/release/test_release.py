@@ -10,7 +10,7 @@ import release_record as today
 import xarray as xr
 
 import xperm
-from xperm.atmosphere import bands
+from xperm.atmosphere import bands, surface
 
 POSITIONAL = "POSITIONAL_OR_KEYWORD"
 # These come from differences of nearly equal numbers, which magnify the last digit.
@@ -58,6 +58,8 @@ def test_results_keep_their_values(name, old, monkeypatch):
     if name in ("atms from space", "amsu-a from space"):  # Their passbands have gained nodes, and nothing else differs.
         three = bands._nodes
         monkeypatch.setattr(bands, "_nodes", lambda middle, width, is_coarse: three(middle, width, True))
+    if name.endswith("from space"):  # The sea was a mirror.
+        monkeypatch.setattr(surface.Reflection, "omega", lambda self, transmittance: 0.0)
     new = today.recorded(today.CALLS[name]())
     for key, before in old.items():
         assert (new[key]["labels"], new[key]["dtype"]) == (before["labels"], before["dtype"])

@@ -8,9 +8,10 @@ import numpy as np
 from xperm.arrays import Bools, Floats, Ints
 from xperm.atmosphere.bands import Bands
 from xperm.atmosphere.column import Air, Column, rows_of
-from xperm.atmosphere.surface import emissivities
+from xperm.atmosphere.surface import SEA, Reflection, emissivities
 from xperm.columns.layers import at
 from xperm.constants import EARTH_RADIUS, VAPOUR_CONSTANT
+from xperm.materials.sea_water.roughness import Roughness
 from xperm.types import Looking
 from xperm.view import FLAT_FROM, View
 
@@ -33,6 +34,7 @@ class Rays:
         emissivity: (column, ray).
         first: For each ray, the first with the same frequency and angle.
         sides: How many polarisations each channel has.
+        reflection: That of a rough sea. Without it the surface is a mirror.
     """
 
     bands: Bands
@@ -44,6 +46,7 @@ class Rays:
     emissivity: Floats
     first: Ints
     sides: int = 1
+    reflection: Reflection | None = None
 
     @classmethod
     def upward(cls, column: Column, view: View, bands: Bands) -> Self:
@@ -54,12 +57,13 @@ class Rays:
         return cls(bands, "up", view.air_mass * each, stretch, observer, ground, GROUND_EMISSIVITY * each[None], first)
 
     @classmethod
-    def downward(cls, column: Column, view: View, bands: Bands, polarised: bool) -> Self:
+    def downward(cls, column: Column, view: View, bands: Bands, polarised: bool, sea: Roughness = SEA) -> Self:
         """From the column's observer, or else from space, at the view's incidence on the ground."""
         assert column.surface is not None
-        grey, sides = emissivities(column.surface, view.frequency, view.incidence), 2 if polarised else 1
+        (grey, of_sea), sides = emissivities(column.surface, sea, view.frequency, view.incidence), 2 if polarised else 1
+        vertical = np.array([[[1.0, 0.0]]]) if polarised else bands.vertical_share(view.incidence)[..., None]
         if grey.shape[-1] == 2 and not polarised:
-            grey = grey[..., 1:] + bands.vertical_share(view.incidence)[..., None] * (grey[..., :1] - grey[..., 1:])
+            grey = grey[..., 1:] + vertical * (grey[..., :1] - grey[..., 1:])
 
         def for_each_ray(values: Floats) -> Floats:
             by_channel = np.broadcast_to(values, (len(values), view.frequency.size, sides))
@@ -72,8 +76,15 @@ class Rays:
         )
         first = _firsts((bands.node + bands.frequency.size * angles[bands.channel]).repeat(sides))
         air_mass = for_each_ray(1 / np.cos(np.deg2rad(view.incidence))[..., None])
-        skin = column.surface.temperature
-        return cls(bands, "down", air_mass, np.ones((1, steps)), observer, skin, for_each_ray(grey), first, sides)
+        skin, reflection = column.surface.temperature, None
+        if of_sea is not None:
+            parts = (vertical * of_sea[..., :1], (1 - vertical) * of_sea[..., 1:])
+            shares = np.stack([for_each_ray(each / (1 - grey)) for each in parts], axis=-1)
+            shares[~np.isfinite(shares)] = 0  # The surface is black, or its emissivity is missing.
+            centres, incidence = for_each_ray(view.frequency[None, :, None]), for_each_ray(view.incidence[..., None])
+            reflection = Reflection(sea, centres, incidence, column.surface.wind, shares)
+        stretch = np.ones((1, steps))
+        return cls(bands, "down", air_mass, stretch, observer, skin, for_each_ray(grey), first, sides, reflection)
 
     @property
     def node(self) -> Ints:
@@ -94,7 +105,7 @@ class Rays:
         """The rays of some of the columns."""
         names = ("air_mass", "stretch", "observer", "skin", "emissivity")
         picked: dict[str, Any] = {name: rows_of(getattr(self, name), columns) for name in names}
-        return replace(self, **picked)
+        return replace(self, reflection=self.reflection and self.reflection.select(columns), **picked)
 
     def of_channels(self, channels: Bools) -> Self:
         """The rays of some of the channels."""
@@ -102,6 +113,7 @@ class Rays:
             return self
         kept = channels[self.bands.channel].repeat(self.sides)
         picked: dict[str, Any] = {"air_mass": self.air_mass[:, kept], "emissivity": self.emissivity[:, kept]}
+        picked["reflection"] = self.reflection and self.reflection.of_rays(kept)
         return replace(self, bands=self.bands.select(channels), first=_firsts(self.first[kept]), **picked)
 
     def mean(self, values: Floats) -> Floats:

@@ -15,11 +15,13 @@ from xperm.atmosphere.particles.contents import contents_of, cover_of, frozen_ap
 from xperm.atmosphere.particles.grid import CONTENTS
 from xperm.atmosphere.path import trace_path
 from xperm.atmosphere.screen import Extent, Screened, after, screen
+from xperm.atmosphere.surface import SEA
 from xperm.checks import cells, sounding, surface
 from xperm.checks.findings import Witness
 from xperm.columns.layers import Columns, at
 from xperm.columns.sounding import Sounding
 from xperm.constants import GRAVITY
+from xperm.materials.sea_water.roughness import Roughness
 from xperm.moist_air import MoistAir
 from xperm.roles import Reading
 from xperm.view import is_low
@@ -55,12 +57,14 @@ def cloud(chunk: Chunk, reading: Reading, witness: Witness) -> Cloud:
     return screen(chunk, reading, witness, "layers").cloud
 
 
-def columns(extent: Extent, chunk: Chunk, reading: Reading, witness: Witness, warns_of_top: bool = True) -> Column:
+def columns(
+    extent: Extent, chunk: Chunk, reading: Reading, witness: Witness, warns_of_top: bool = True, sea: Roughness = SEA
+) -> Column:
     """All that a call of this extent sees in a slab of columns, with any observer in its place.
 
     `warns_of_top` is false for a brightness temperature, which does that itself and can name the channels.
     """
-    whole = checked(screen(chunk, reading, witness, extent), extent, witness, warns_of_top)
+    whole = checked(screen(chunk, reading, witness, extent, sea), extent, witness, warns_of_top)
     return observed_from(whole, observer_height(whole, chunk, witness))
 
 

@@ -10,10 +10,12 @@ from xperm.arrays import Chunk, Floats
 from xperm.atmosphere.cloud import listed
 from xperm.atmosphere.column import Cloud
 from xperm.atmosphere.particles.contents import frozen_apart
+from xperm.atmosphere.surface import SEA
 from xperm.checks import cells, gaps, levels, sounding, surface
 from xperm.checks.findings import Witness
 from xperm.columns.layers import Columns
 from xperm.columns.sounding import Sounding
+from xperm.materials.sea_water.roughness import Roughness
 from xperm.moist_air import MoistAir
 from xperm.roles import Reading
 
@@ -66,7 +68,7 @@ def after(checks: Iterable[Callable[[Air, Witness], Chunk | None]], air: Air, wi
     return air
 
 
-def screen(chunk: Chunk, reading: Reading, witness: Witness, extent: Extent) -> Screened:
+def screen(chunk: Chunk, reading: Reading, witness: Witness, extent: Extent, sea: Roughness = SEA) -> Screened:
     """Every check that a call of this extent needs."""
     columns, air, solid = Columns(chunk, reading), None, None
     if extent == "layers":
@@ -78,7 +80,8 @@ def screen(chunk: Chunk, reading: Reading, witness: Witness, extent: Extent) -> 
             air = air.without(check(air, witness))
         if extent == "scene" and "emissivity" not in chunk:
             solid = surface.land_and_ice(chunk, air.temperature[:, :1], witness)
-            surface.beyond_the_rough_sea(chunk, solid, witness)
+            surface.beyond_the_rough_sea(chunk, solid, witness, sea.name, sea.windiest, sea.steepest)
+            surface.above_the_band(chunk, solid, witness, sea.name, sea.band[1])
         if extent == "scene":
             surface.grazing(chunk, witness)
     if reading.particles:

@@ -1,31 +1,85 @@
-"""The emissivity of what lies under a slab of columns."""
+"""The emissivity of what lies under a slab of columns, and the rough sea's reflection of the sky."""
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from xperm.arrays import Floats
-from xperm.atmosphere.column import Surface
+from xperm.arrays import Bools, Floats, Ints
+from xperm.atmosphere.column import Surface, rows_of
+from xperm.materials import limits
 from xperm.materials.evaluate import evaluate
 from xperm.materials.properties import PERMITTIVITY, fresnel
-from xperm.materials.sea_water.roughness import ROUGHNESS
+from xperm.materials.sea_water.roughness import ROUGHNESS, Roughness
 
 SEA = ROUGHNESS["fastem6"]
 
 
-def emissivities(surface: Surface, frequency: Floats, incidence: Floats) -> Floats:
-    """As (column, channel, polarisation), at angles that are (column, channel). An axis may have length 1."""
+@dataclass(frozen=True)
+class Reflection:
+    """What gives each ray its Ω, with which the surface reflects (1 − e)[I + Ω(I − B_c)] of the sky's radiance I.
+
+    Attributes:
+        sea: The model.
+        frequency: (1, ray): the centre of the ray's channel.
+        incidence: (column, ray).
+        wind: (column, 1).
+        shares: (column, ray, 2): how much of the ray's 1 − e is the open sea's, in V and in H.
+    """
+
+    sea: Roughness
+    frequency: Floats
+    incidence: Floats
+    wind: Floats
+    shares: Floats
+
+    def omega(self, transmittance: Floats) -> Floats:
+        """From the slant transmittance of the whole column. Both are (ray, column)."""
+        pair = self.sea.omega(self.frequency.T, self.incidence.T, self.wind.T, transmittance)
+        v, h = (np.where(share == 0, 0, share * each) for share, each in zip(self.shares.T, pair, strict=True))
+        return v + h
+
+    def select(self, columns: Ints) -> Self:
+        """For some of the columns."""
+        incidence, wind, shares = (rows_of(each, columns) for each in (self.incidence, self.wind, self.shares))
+        return replace(self, incidence=incidence, wind=wind, shares=shares)
+
+    def of_rays(self, kept: Bools) -> Self:
+        """For some of the rays."""
+        frequency, incidence, shares = (each[:, kept] for each in (self.frequency, self.incidence, self.shares))
+        return replace(self, frequency=frequency, incidence=incidence, shares=shares)
+
+
+def check_reach(sea: Roughness, frequency: Floats) -> None:
+    """Refuse the frequencies to which the model cannot be taken."""
+    remedy = "Give emissivity=." if sea.name == SEA.name else f"Give roughness={SEA.name!r}, or select other channels."
+    limits.check_frequency(frequency, (sea.band[0], sea.highest), f"the sea's emissivity by {sea.name}", remedy)
+
+
+def emissivities(
+    surface: Surface, sea: Roughness, frequency: Floats, incidence: Floats
+) -> tuple[Floats, Floats | None]:
+    """The emissivity e, and the part of 1 − e that is the open sea's, unless e is given.
+
+    Both are (column, channel, polarisation), at angles that are (column, channel). An axis may have length 1.
+    """
 
     def given(values: Floats) -> Floats:
         return values.reshape(len(values), -1, min(2, values.shape[1]))
 
     if surface.emissivity is not None:
-        return given(surface.emissivity)
+        return given(surface.emissivity), None
+    check_reach(sea, frequency)
     state = {"temperature": surface.temperature, "salinity": surface.salinity}
-    flat = fresnel(evaluate(SEA.water, PERMITTIVITY, frequency[None], state, "clip"), incidence)
+    state = dict(zip(sea.water.state, limits.confine(sea.water, state, "clip"), strict=True))
+    flat = fresnel(evaluate(sea.water, PERMITTIVITY, frequency[None], state, "extrapolate"), incidence)
     # Beyond its limits, the roughness keeps the effect that it has at them.
-    angle, wind = np.minimum(incidence, SEA.steepest), np.minimum(surface.wind, SEA.windiest)
-    sea = np.stack(SEA.formula(frequency, angle, flat, wind, surface.temperature), axis=-1)
+    angle, wind = np.minimum(incidence, sea.steepest), np.minimum(surface.wind, sea.windiest)
+    kelvin = limits.confine_axis(sea.water, "temperature", surface.temperature, "clip")
+    water = np.stack(sea.formula(frequency, angle, flat, wind, kelvin), axis=-1)
     solid = surface.solid[..., None]
     if surface.solid_emissivity is None:
-        return sea + 0 * solid
+        return water + 0 * solid, 1 - water
     land = given(surface.solid_emissivity)
-    return np.where(solid == 0, sea, np.where(solid == 1, land, sea + solid * (land - sea)))
+    mixed = np.where(solid == 0, water, np.where(solid == 1, land, water + solid * (land - water)))
+    return mixed, (1 - solid) * (1 - water)

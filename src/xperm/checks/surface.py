@@ -4,11 +4,11 @@ import numpy as np
 
 from xperm.arrays import Chunk, Floats
 from xperm.checks.findings import Witness
+from xperm.constants import ROUNDING
 from xperm.view import FLAT_FROM
 
 _TRACE = 0.003  # So little land or ice moves a brightness temperature by under 0.5 K.
 _FROZEN = 268.0  # K. No open sea has a skin this cold.
-_STEEPEST, _WINDIEST = 60, 35  # the limits of fastem6, in degrees and m s-1
 
 
 def land_and_ice(chunk: Chunk, lowest_air: Floats, witness: Witness) -> Floats:
@@ -30,15 +30,27 @@ def land_and_ice(chunk: Chunk, lowest_air: Floats, witness: Witness) -> Floats:
     return solid
 
 
-def beyond_the_rough_sea(chunk: Chunk, solid: Floats, witness: Witness) -> None:
+def beyond_the_rough_sea(
+    chunk: Chunk, solid: Floats, witness: Witness, name: str, windiest: float, steepest: float
+) -> None:
     """The model of the rough sea ends at a wind and at an angle."""
-    for role, most, units in (("wind", _WINDIEST, "m s-1"), ("incidence", _STEEPEST, "degrees")):
+    for role, most, units in (("wind", windiest, "m s-1"), ("incidence", steepest, "degrees")):
         if (beyond := (abs(np.asarray(chunk.get(role, 0))) > most) & (solid < 1)).any():
             message = (
-                f"The {role} is above {most} {units} in places, where fastem6 ends. The sea's roughness is held at "
+                f"The {role} is above {most} {units} in places, where {name} ends. The sea's roughness is held at "
                 "that limit there. Give emissivity= to use another."
             )
             witness.warn("rough sea", role, beyond, message)
+
+
+def above_the_band(chunk: Chunk, solid: Floats, witness: Witness, name: str, end: float) -> None:
+    """The model of the rough sea is extrapolated beyond the `end` of its band."""
+    if (chunk["frequency"] > end * (1 + ROUNDING)).any() and (solid < 1).any():
+        message = (
+            f"Above {end:g} GHz, where {name} ends, the sea's emissivity is an extrapolation and may be off by 0.02 or "
+            "more. That matters only where the air is dry. Give emissivity= to use another."
+        )
+        witness.warn("extrapolated sea", "frequency", solid < 1, message)
 
 
 def grazing(chunk: Chunk, witness: Witness) -> None:

@@ -56,7 +56,9 @@ def apply(
     group: shared.Group = None,
     elevation: Annotated[float | None, typer.Option(help="In degrees; 90 by default.")] = None,
     incidence: Annotated[float | None, typer.Option(help="In degrees from the vertical, at the ground.")] = None,
-    roughness: Annotated[str | None, typer.Option(help="For the sea's emissivity: fastem6 or meissner12_wind.")] = None,
+    roughness: Annotated[
+        str | None, typer.Option(help="The model of the rough sea: fastem6 or meissner12_wind.")
+    ] = None,
     observer: Annotated[
         str | None,
         typer.Option(help="Of an aircraft or a mountain: m above the ground, or a variable of heights or pressures."),

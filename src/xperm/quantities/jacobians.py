@@ -18,6 +18,7 @@ from xperm.errors import one_of
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
 from xperm.materials.medium import Medium
+from xperm.materials.sea_water.roughness import Roughness
 from xperm.quantities.quantity import Label, OfAir
 from xperm.quantities.runner import PARTS, run
 from xperm.quantities.views import Sight, aim
@@ -40,10 +41,12 @@ def jacobian(scene: Scene, sight: Sight, held: Held) -> xr.Dataset:
     with scene.log.held():
         found = seen.subject.find(scene, None)
         is_hydrostatic = held == "hydrostatic" or found.fields["pressure"].reason == "hypsometric equation"
-        subject = OfAir(seen.subject.finder, functools.partial(whole.prepared, sight.extent), _SLAB_CELLS)
+        subject = OfAir(
+            seen.subject.finder, functools.partial(whole.prepared, sight.extent, sea=sight.sea), _SLAB_CELLS
+        )
         compute = functools.partial(_packed, species=sight.request.species, is_hydrostatic=is_hydrostatic)
         quantity = replace(seen, subject=subject, compute=compute, parts=(3, 3))
-        packed = run(quantity, scene, sight.request, polarised=sight.polarised)
+        packed = run(quantity, scene, sight.request, polarised=sight.polarised, sea=sight.sea)
     notes = {"held": _held(found, is_hydrostatic), "method": _method(found), "vertical_dimension": str(scene.vertical)}
     shared = {key: each for key, each in packed.attrs.items() if key not in seen.label.attrs} | notes
 
@@ -81,8 +84,9 @@ def _packed(
     witness: Witness,
     is_hydrostatic: bool,
     polarised: bool,
+    sea: Roughness,
 ) -> Floats:
-    aimed = functools.partial(aim, bands=bands or Bands.plain(view.frequency), polarised=polarised)
+    aimed = functools.partial(aim, bands=bands or Bands.plain(view.frequency), polarised=polarised, sea=sea)
     parts = whole.jacobian(slab, view, aimed, Models(medium, gas, species), is_hydrostatic, witness)
     return np.moveaxis(parts.reshape(-1, 2, *parts.shape[1:]), 1, 2) if polarised else parts
 

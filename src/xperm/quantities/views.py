@@ -20,7 +20,7 @@ from xperm.atmosphere.particles.species import SCHEMES
 from xperm.atmosphere.path import TOP_UP_NOTE
 from xperm.atmosphere.screen import Extent
 from xperm.atmosphere.solvers import radar
-from xperm.atmosphere.surface import SEA
+from xperm.atmosphere.surface import SEA, check_reach
 from xperm.catalog import is_path
 from xperm.checks.findings import Witness
 from xperm.constants import DB_PER_NEPER
@@ -31,9 +31,9 @@ from xperm.inputs.arguments import values_of
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
 from xperm.instruments import is_instrument, resolved
-from xperm.materials.limits import check_frequency
 from xperm.materials.medium import Medium
 from xperm.materials.properties import MASS_ABSORPTION
+from xperm.materials.sea_water.roughness import ROUGHNESS, Roughness
 from xperm.quantities import sky
 from xperm.quantities.atmosphere import OPTICAL_DEPTH
 from xperm.quantities.call import UNUSED, Request, own_incidence
@@ -67,11 +67,17 @@ def species_of(particles: Choice) -> Scatterers:
 
 
 def declared(
-    label: Label, finder: Callable[..., Found], extent: Extent, compute: Any, species: Scatterers, **more: Any
+    label: Label,
+    finder: Callable[..., Found],
+    extent: Extent,
+    compute: Any,
+    species: Scatterers,
+    sea: Roughness = SEA,
+    **more: Any,
 ) -> Quantity[Column]:
     """A quantity of whole columns. Its `finder` and its function `compute` both take the `species`."""
     cells = HEAVY_SLAB_CELLS if species or more.get("per_level") else SKY_SLAB_CELLS
-    preparer = functools.partial(prepare.columns, extent, warns_of_top=not more.get("warns"))
+    preparer = functools.partial(prepare.columns, extent, warns_of_top=not more.get("warns"), sea=sea)
     subject = OfAir(functools.partial(finder, species=species), preparer, cells)
     return Quantity(label, subject, functools.partial(compute, species=species), MASS_ABSORPTION.admit, **more)
 
@@ -87,10 +93,11 @@ class Sight(NamedTuple):
     request: Request
     extent: Extent
     polarised: bool = False
+    sea: Roughness = SEA
 
     def seen(self, scene: Scene) -> xr.DataArray:
         """Its values."""
-        return run(self.quantity, scene, self.request, polarised=self.polarised)
+        return run(self.quantity, scene, self.request, polarised=self.polarised, sea=self.sea)
 
 
 def upward(request: Request, particles: Choice) -> Sight:
@@ -101,34 +108,39 @@ def upward(request: Request, particles: Choice) -> Sight:
     return Sight(quantity, replace(request, species=species), "sky")
 
 
-def downward(request: Request, particles: Choice) -> Sight:
+def downward(request: Request, particles: Choice, roughness: str) -> Sight:
     """The view downward. Where the request's incidence is unused, it is the instrument's, or else 0."""
     frequency: Any = resolved(request.frequency)
     given, is_plain = request.emissivities, not is_instrument(frequency)
     if len(given) > 1:
         raise InputError("emissivity= holds everywhere, so land_emissivity= would have no effect. Give one of them.")
+    sea = ROUGHNESS[one_of("roughness", roughness, ROUGHNESS)]
+    if "emissivity" in given and sea is not SEA:
+        raise InputError("emissivity= holds everywhere, so roughness= would have no effect. Give one of them.")
     if request.incidence is UNUSED:
         request = replace(request, incidence=own_incidence(frequency))
     lowest = np.inf
     if "emissivity" not in given and not (isinstance(frequency, xr.DataArray) and is_lazy(frequency)):
         centres = values_of(frequency, FREQUENCY)
-        check_frequency(centres, SEA.band, f"the sea's emissivity by {SEA.name}", "Give emissivity=.")
+        check_reach(sea, centres)
         lowest = float(centres.astype(float).min(initial=np.inf))
     polarised = is_plain and "polarisation" in getattr(
         given.get("emissivity", xr.DataArray([0], dims="polarisation")), "dims", ()
     )
-    notes = {"top_up": TOP_UP_NOTE, "emissivity": "as given" if "emissivity" in given else f"{SEA.name} for the sea"}
+    notes = {"top_up": TOP_UP_NOTE, "emissivity": "as given" if "emissivity" in given else f"{sea.name} for the sea"}
     finder = functools.partial(sky.from_above, is_sea="emissivity" not in given, lowest=lowest)
     label = _UPWELLING if request.observer is None else replace(_UPWELLING, standard_name="brightness_temperature")
     more = {"along": POLARISATION if polarised else None, "notes": _named(particles) | notes}
     species = species_of(particles)
-    quantity = declared(label, finder, "scene", _seen, species, has_passbands=True, warns=True, **more)
-    return Sight(quantity, replace(request, frequency=frequency, species=species), "scene", polarised)
+    quantity = declared(label, finder, "scene", _seen, species, sea, has_passbands=True, warns=True, **more)
+    return Sight(quantity, replace(request, frequency=frequency, species=species), "scene", polarised, sea)
 
 
-def aim(column: Column, view: View, bands: Bands, polarised: bool) -> Rays:
+def aim(column: Column, view: View, bands: Bands, polarised: bool, sea: Roughness) -> Rays:
     """The rays of a view, which is downward if the column has a surface."""
-    return Rays.upward(column, view, bands) if column.surface is None else Rays.downward(column, view, bands, polarised)
+    if column.surface is None:
+        return Rays.upward(column, view, bands)
+    return Rays.downward(column, view, bands, polarised, sea)
 
 
 def _seen(
@@ -140,8 +152,10 @@ def _seen(
     species: Scatterers,
     witness: Witness,
     polarised: bool = False,
+    sea: Roughness = SEA,
 ) -> Floats:
-    rays, models = aim(column, view, bands or Bands.plain(view.frequency), polarised), Models(medium, gas, species)
+    rays = aim(column, view, bands or Bands.plain(view.frequency), polarised, sea)
+    models = Models(medium, gas, species)
     kelvin = forward.brightness_temperature(column, rays, models)
     top_up.warn_of_channels(column, rays, models, witness)
     return kelvin

@@ -11,11 +11,13 @@ from xperm.atmosphere.gases.tabulated import FastGas
 from xperm.atmosphere.geometry import Rays, bending, refractivity
 from xperm.atmosphere.optics import EVERYWHERE, IN_THE_CLOUD, Models, Optics, gas_optics, integrate, optics_of
 from xperm.atmosphere.solvers.passive import beams_of, dense
+from xperm.atmosphere.surface import Reflection
 from xperm.columns.layers import at
 from xperm.constants import EARTH_RADIUS
 from xperm.materials.medium import Medium
 
 _KELVIN_STEP = 1e-3  # for the absorption of the liquid
+_DEPTH_STEP = 1e-6  # for the rough sea's Ω
 
 
 @dataclass
@@ -25,7 +27,7 @@ class Gradient:
     Attributes:
         tb: The value itself.
         skin: By the temperature of the skin, with its emissivity held.
-        emissivity: By that.
+        emissivity: By that, with the rough sea's Ω held.
         temperature: By the temperature at each node, with the vapour's density and the pressure held.
         vapour: By ln of the vapour's density at each node.
         pressure: By ln of the pressure at each node.
@@ -45,8 +47,13 @@ class Gradient:
     warming: Floats
 
 
-def gradient(column: Column, rays: Rays, models: Models, pressure_moves: bool) -> Gradient:
-    """For a column that has its layers, and a row for each column. Unless the `pressure_moves`, that is left at 0."""
+def gradient(
+    column: Column, rays: Rays, models: Models, pressure_moves: bool, per_kelvin: Reflection | None = None
+) -> Gradient:
+    """For a column that has its layers, and a row for each column. Unless the `pressure_moves`, that is left at 0.
+
+    `per_kelvin` gives the change of the rough sea's Ω for each K of the skin.
+    """
     from xperm.atmosphere.solvers import adjoint
 
     assert models.gas is not None and column.layers is not None
@@ -55,10 +62,18 @@ def gradient(column: Column, rays: Rays, models: Models, pressure_moves: bool) -
     gases = integrate(absorption, column.steps)
     others = [each for each in (*EVERYWHERE, *IN_THE_CLOUD) if each is not gas_optics]
     depth = (Optics(gases) + optics_of(others, column, frequency, models)).extinction
-    values = np.zeros((3, node.size, column.count))
+    values = np.zeros((4, node.size, column.count))
     by_depth, by_temperature = (np.empty((node.size, column.count, depth.shape[2] + k)) for k in (0, 1))
     beams = beams_of(column, rays, may_be_flat=False)
-    adjoint.of_emission(beams, dense(depth), dense(rays.skin), dense(rays.emissivity), values, by_depth, by_temperature)
+    rough, whole = rays.reflection, np.exp(-depth.sum(axis=2)[node] * rays.air_mass.T)  # A ray downward is flat.
+    omega = np.broadcast_to(0.0 if rough is None else rough.omega(whole), values.shape[1:])
+    surface = dense(rays.skin), dense(rays.emissivity), dense(omega)
+    adjoint.of_emission(beams, dense(depth), *surface, values, by_depth, by_temperature)
+    if rough is not None:
+        thicker, thinner = (rough.omega(whole * np.exp(-each)) for each in (_DEPTH_STEP, -_DEPTH_STEP))
+        by_depth += (values[3] * rays.air_mass.T * (thicker - thinner) / (2 * _DEPTH_STEP))[..., None]
+    if per_kelvin is not None:
+        values[1] += values[3] * per_kelvin.omega(whole)
 
     quantum = beams.quantum[node, None]
     kelvin = quantum / np.log1p(quantum / values[0])

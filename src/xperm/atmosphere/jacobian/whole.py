@@ -15,9 +15,11 @@ from xperm.atmosphere.jacobian import levels
 from xperm.atmosphere.jacobian.nodes import gradient
 from xperm.atmosphere.optics import Models
 from xperm.atmosphere.screen import Extent, Screened, screen
+from xperm.atmosphere.surface import SEA
 from xperm.checks.findings import Log, Witness
 from xperm.columns.layers import at
 from xperm.columns.sounding import Sounding
+from xperm.materials.sea_water.roughness import Roughness
 from xperm.roles import Reading
 from xperm.view import View
 
@@ -35,13 +37,13 @@ class Slab(NamedTuple):
     extent: Extent
 
 
-def prepared(extent: Extent, chunk: Chunk, reading: Reading, witness: Witness) -> Slab:
+def prepared(extent: Extent, chunk: Chunk, reading: Reading, witness: Witness, sea: Roughness = SEA) -> Slab:
     """Stage 3 for a Jacobian."""
     every = np.arange(max(len(each) for name, each in chunk.items() if name != "frequency"))
     chunk = {
         name: each if name == "frequency" or len(each) > 1 else rows_of(each, every) for name, each in chunk.items()
     }
-    screened = screen(chunk, reading, witness, extent)
+    screened = screen(chunk, reading, witness, extent, sea)
     column = prepare.checked(screened, extent, witness, warns_of_top=False, with_layers=True).select(every)
     return Slab(screened, column, prepare.observer_height(column, chunk, witness), extent)
 
@@ -58,7 +60,10 @@ def jacobian(slab: Slab, view: View, aim: Aim, models: Models, is_hydrostatic: b
     top_up.warn_of_channels(column, rays, models, witness)
     plain = replace(column, hydrometeors={}, cover=np.ones((1, 1)))
     pressure_moves = slab.height is not None or air.columns.reading.coordinate == "height"
-    found = gradient(plain, rays, models, pressure_moves)
+    per_kelvin = (
+        _per_kelvin_of_skin(column, view, aim) if column.surface and column.surface.emissivity is None else None
+    )
+    found = gradient(plain, rays, models, pressure_moves, per_kelvin.reflection if per_kelvin else None)
     by_thickness: Floats | float = 0.0
     if slab.height is not None:
         per_unit, liquid = levels.liquid_in(air)
@@ -67,9 +72,8 @@ def jacobian(slab: Slab, view: View, aim: Aim, models: Models, is_hydrostatic: b
             found, slab.column, slab.height, per_unit * liquid, is_at_a_pressure
         )
     by_level, by_skin = levels.by_level(found, slab.column, air, is_hydrostatic, by_thickness), found.skin
-    if column.surface is not None and column.surface.emissivity is None:
-        warmer, colder = (aim(_with_skin(column, each), view).emissivity.T for each in (_KELVIN, -_KELVIN))
-        by_skin = by_skin + found.emissivity * rays.by_channel(warmer - colder) / (2 * _KELVIN)
+    if per_kelvin is not None:
+        by_skin = by_skin + found.emissivity * rays.by_channel(per_kelvin.emissivity.T)
     if column.surface is not None and "skin_temperature" not in arrays:  # The lowest level stands in for it.
         by_level.temperature[...] += by_skin[..., None] * (air.used & (air.used.cumsum(axis=1) == 1))
     rank = air.columns.layers.rank
@@ -82,6 +86,14 @@ def jacobian(slab: Slab, view: View, aim: Aim, models: Models, is_hydrostatic: b
     for row in np.flatnonzero(column.is_mixed).tolist():
         out[:, row] = _by_differences(slab, air, row, view, aim, smooth, is_hydrostatic)
     return np.where(np.isnan(out[..., :1]), np.nan, out) if np.isnan(out[..., 0]).any() else out
+
+
+def _per_kelvin_of_skin(column: Column, view: View, aim: Aim) -> Rays:
+    """Rays whose emissivity and Ω are the changes of those for each K. The skin moves the shares that mix Ω."""
+    warmer, colder = (aim(_with_skin(column, each), view) for each in (_KELVIN, -_KELVIN))
+    assert warmer.reflection is not None and colder.reflection is not None
+    rough = replace(warmer.reflection, shares=(warmer.reflection.shares - colder.reflection.shares) / (2 * _KELVIN))
+    return replace(warmer, emissivity=(warmer.emissivity - colder.emissivity) / (2 * _KELVIN), reflection=rough)
 
 
 def _with_skin(column: Column, change: float) -> Column:

@@ -21,11 +21,19 @@ from xperm.engine.vectormath import exp, log
 
 @kernel
 def of_emission(
-    rays: Beams, depth: Array, skin: Floats, emissivity: Floats, values: Array, by_depth: Array, by_temperature: Array
+    rays: Beams,
+    depth: Array,
+    skin: Floats,
+    emissivity: Floats,
+    omega: Floats,
+    values: Array,
+    by_depth: Array,
+    by_temperature: Array,
 ) -> None:
     """For zenith optical depths, (frequency, column, step), and a `stretch` that has every step.
 
-    `values`, (3, ray, column), gets the radiance and its derivatives by the skin's temperature and by the emissivity.
+    `values`, (4, ray, column), gets the radiance and its derivatives by the skin's temperature, by the emissivity and
+    by the rough sea's `omega`, which is (ray, column) and is held in all the others.
     `by_depth` and `by_temperature`, (ray, column, step or node), get those by the zenith depths and the temperatures.
     """
     n = depth.shape[2]
@@ -54,7 +62,9 @@ def of_emission(
             if not rays.looks_up:
                 ground = skin[row_of(skin, c), 0]
                 surface = planck(quantum, ground, 1 / ground)
-                up[0] = grey * surface + (1 - grey) * down[0]
+                of_air = down[0] - rays.cosmic[j]
+                reflected = down[0] + omega[r, c] * of_air
+                up[0] = grey * surface + (1 - grey) * reflected
                 for k in range(observer):
                     up[k + 1] = e[k] * up[k] + b[k + 1] * (1 - e[k] - g[k]) + b[k] * g[k]
                 for k in range(observer - 1, -1, -1):
@@ -63,8 +73,9 @@ def of_emission(
                     for_depth[k] = seen[k] * (e[k] * (b[k + 1] - up[k]) + (b[k] - b[k + 1]) * slope[k])
                     for_planck[k] += seen[k] * g[k]
                     for_planck[k + 1] += seen[k] * (1 - e[k] - g[k])
-                values[0, r, c], values[2, r, c] = up[observer], a * (surface - down[0])
+                values[0, r, c], values[2, r, c] = up[observer], a * (surface - reflected)
                 values[1, r, c], a = a * grey * surface * (surface + quantum) / ground**2, a * (1 - grey)
+                values[3, r, c], a = a * of_air, a * (1 + omega[r, c])
             for k in range(lowest, n):
                 for_depth[k] += a * (e[k] * (b[k] - down[k + 1]) + (b[k + 1] - b[k]) * slope[k])
                 for_planck[k] += a * (1 - e[k] - g[k])

@@ -24,8 +24,9 @@ _STEP = fields("planck depth slant passed")
 def solve(rays: Beams, depth: Array, columns: Ints, which: Ints, out: Array) -> None:
     """Follow the rays `which` of the `columns` through zenith optical depths, (frequency, column, step).
 
-    `out` is (3, ray, column). It gets the radiance that comes down to the observer who looks up, or else to the ground;
-    the radiance that the air sends up to the observer; and the transmittance from the ground to there.
+    `out` is (4, ray, column). It gets the radiance that comes down to the observer who looks up, or else to the ground;
+    the radiance that the air sends up to the observer; the transmittance from the ground to there; and that from
+    the ground to space.
     """
     _solve(rays, depth, columns, which, out, np.empty(2, _STEP), np.empty(1, RAY))
 

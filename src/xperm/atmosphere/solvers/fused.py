@@ -24,7 +24,7 @@ from xperm.engine.vectormath import log, scratch
 _COLUMNS = 16
 _LANES = 4 * _COLUMNS
 # What each lane keeps from node to node, as offsets in its group's state.
-_QUANTUM, _AIR_MASS, _GAS, _PLANCK, _LIQUID, _SKY, _AIR, _THROUGH, _STATE = range(0, 9 * _LANES, _LANES)
+_QUANTUM, _AIR_MASS, _GAS, _PLANCK, _LIQUID, _SKY, _AIR, _THROUGH, _DEPTH, _STATE = range(0, 10 * _LANES, _LANES)
 _ZERO, _HALF, _THIN, _TWELFTH, _FOURTH_ORDER = np.array([0, 0.5, 0.2, 1 / 12, 1 / 720], np.float32)
 _GROWTH = tuple(np.float32(1 / math.factorial(n)) for n in range(5, 0, -1))  # (e^u − 1)/u, for |u| below `_THIN`
 
@@ -73,6 +73,7 @@ def _cross(state: Array, depth: Array, kelvin: Array, per_kelvin: Array, is_belo
         state[_AIR + i] += seen * (absorbed * bottom + tilt)
         state[_THROUGH + i] -= seen * absorbed
         state[_PLANCK + i] = bottom
+        state[_DEPTH + i] += depth[i]
 
 
 @inline
@@ -83,6 +84,7 @@ def _start(rays: Beams, ray_of: Ints, sky: Sky, block: Ints, states: Array, cell
         for c in range(_COLUMNS):
             i = 4 * c + j % 4
             state[_QUANTUM + i], state[_SKY + i] = rays.quantum[frequency], rays.cosmic[frequency]
+            state[_DEPTH + i] = 0
             state[_AIR_MASS + i] = rays.air_mass[row_of(rays.air_mass, block[c]), ray_of[frequency]]
             state[_GAS + i], state[_PLANCK + i], state[_LIQUID + i], state[_AIR + i], state[_THROUGH + i] = (
                 1,
@@ -108,7 +110,7 @@ def _add_liquid(sky: Sky, mass: Floats, cells: Array, states: Array) -> None:
 
 @kernel
 def sweep(table: Packed, rays: Beams, ray_of: Ints, sky: Sky, columns: Ints, out: Array, failed: Array) -> None:
-    """Fill `out`, (3, frequency, column), for these `columns` as `emission.solve` does, along each frequency's one ray.
+    """Fill `out`, (4, frequency, column), for these `columns` as `emission.solve` does, along each frequency's one ray.
 
     A column that leaves the table anywhere, or lacks a value, has `failed`.
     """
@@ -160,4 +162,4 @@ def sweep(table: Packed, rays: Beams, ray_of: Ints, sky: Sky, columns: Ints, out
             state = states[j // 4, j % 4 :]
             for c in range(_COLUMNS):
                 out[0, j, block[c]], out[1, j, block[c]] = state[_SKY + 4 * c], state[_AIR + 4 * c]
-                out[2, j, block[c]] = state[_THROUGH + 4 * c]
+                out[2, j, block[c]], out[3, j, block[c]] = state[_THROUGH + 4 * c], math.exp(-state[_DEPTH + 4 * c])

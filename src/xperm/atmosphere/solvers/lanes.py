@@ -38,7 +38,8 @@ def fields(names: str, places: str = "") -> np.dtype[np.void]:
 
 
 # sky: the radiance that has come down so far. air: what the steps so far send up to the observer, `through` them.
-RAY = fields("quantum air_mass observer lowest sky air through", places="depths temperatures stretches")
+# whole: the transmittance of all the steps so far, also of those above the observer.
+RAY = fields("quantum air_mass observer lowest sky air through whole", places="depths temperatures stretches")
 
 
 @inline
@@ -54,7 +55,7 @@ def start(rays: Beams, depth: Array, columns: Ints, which: Ints, ray: Record) ->
         ray.quantum[i], ray.air_mass[i] = rays.quantum[j], rays.air_mass[row_of(rays.air_mass, c), which[at]]
         ray.observer[i] = rays.observer[row_of(rays.observer, c), 0]
         ray.lowest[i] = ray.observer[i] if rays.looks_up else 0
-        ray.sky[i], ray.air[i], ray.through[i] = rays.cosmic[j], 0, 1
+        ray.sky[i], ray.air[i], ray.through[i], ray.whole[i] = rays.cosmic[j], 0, 1, 1
 
 
 @inline
@@ -103,12 +104,14 @@ def descend(ray: Record, i: int, k: int, passed: float, rising: float, falling: 
     is_below = k < ray.observer[i]
     ray.air[i] += ray.through[i] * rising if is_below else 0.0
     ray.through[i] *= passed if is_below else 1.0
+    ray.whole[i] *= passed
 
 
 @inline
 def store(ray: Record, columns: Ints, which: Ints, out: Array) -> None:
-    """Into (3, ray, column)."""
+    """Into (4, ray, column)."""
     for i in range(columns.size):
         out[0, which[i], columns[i]] = ray.sky[i]
         out[1, which[i], columns[i]] = ray.air[i]
         out[2, which[i], columns[i]] = ray.through[i]
+        out[3, which[i], columns[i]] = ray.whole[i]

@@ -40,7 +40,7 @@ def solve(
     from xperm.atmosphere.solvers import eddington, emission
 
     beams, count = beams_of(column, rays, cosmic), max(column.count, rays.count, optics.extinction.shape[1])
-    out, depth = np.zeros((3, rays.node.size, count)), dense(optics.extinction)
+    out, depth = np.zeros((4, rays.node.size, count)), dense(optics.extinction)
     is_wanted = np.broadcast_to(True if wanted is None else wanted.reshape(-1, 1), (count, rays.node.size))
     scatters = is_wanted & (
         False if optics.scattering is None else np.asarray(optics.scattering.any(axis=2)).T[:, rays.node]
@@ -86,15 +86,17 @@ def solve_from_table(
         alpha,
     )
     beams, ray_of = beams_of(column, rays), firsts[np.argsort(rays.node[firsts])]
-    out, failed = np.zeros((3, frequency.size, wanted.size)), ~wanted
+    out, failed = np.zeros((4, frequency.size, wanted.size)), ~wanted
     fused.sweep(gas.table(frequency), beams, ray_of, fused.Sky(*map(dense, given)), np.flatnonzero(wanted), out, failed)
     return _at_the_observer(out[:, rays.node], beams, rays), ~(failed | np.isnan(out[0]).any(axis=0))
 
 
 def _at_the_observer(parts: Floats, beams: "Beams", rays: Rays) -> Floats:
-    """From the sky's radiance, the air's and the transmittance, as the solvers give them."""
-    sky, air, through = parts
+    """From the sky's radiance, the air's and the two transmittances, as the solvers give them."""
+    sky, air, through, whole = parts
     if rays.looking == "up":
         return sky
+    if rays.reflection is not None:
+        sky = sky + rays.reflection.omega(whole) * (sky - beams.cosmic[rays.node, None])
     ground = beams.quantum[rays.node, None] / np.expm1(beams.quantum[rays.node, None] / rays.skin.T)
     return air + through * (rays.emissivity.T * ground + (1 - rays.emissivity.T) * sky)

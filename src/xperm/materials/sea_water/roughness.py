@@ -12,6 +12,7 @@ from xperm.arrays import Array, Range
 from xperm.constants import MELTING
 from xperm.materials.model import Model
 from xperm.materials.properties import Pair, fresnel
+from xperm.materials.sea_water import reflection
 from xperm.materials.sea_water.liu import LIU11
 from xperm.materials.sea_water.meissner import MEISSNER12
 from xperm.materials.terms import polynomial
@@ -59,11 +60,12 @@ _DELTAS = {
     ),
 }
 _REFERENCE_ANGLE, _LINEAR_FROM = np.array(55.2), 20.0  # degrees, and m s-1
+_FASTEM_ENDS = 200  # GHz. Above this its polynomials run wild, so the roughness keeps the effect that it has here.
 
 
 def fastem6(frequency: Array, incidence: Array, flat: Pair, wind: Array, temperature: Array) -> Pair:
     """Ripples damp the reflection, large waves shift it, and foam covers a share of the sea."""
-    f, mu, u = frequency, np.cos(np.deg2rad(incidence)), np.maximum(wind, 0.3)
+    f, mu, u = np.minimum(frequency, _FASTEM_ENDS), np.cos(np.deg2rad(incidence)), np.maximum(wind, 0.3)
     ripples = u * polynomial(f, 9.8103876e-4, -5.0208480e-6, 2.3297951e-8)
     ripples = ripples + u**2 * (
         polynomial(f, 1.5489504e-4, 4.6625726e-8, -1.9765665e-9) - 7.0469823e-4 / f + 7.5061193e-4 / f**2
@@ -113,16 +115,18 @@ class Roughness:
 
     name: str
     formula: Callable[[Array, Array, Pair, Array, Array], Pair]
+    omega: Callable[[Array, Array, Array, Array], Pair]  # its reflection of the sky
     water: Model
     band: Range
     steepest: float  # degrees
     windiest: float  # m s-1
+    highest: float  # GHz. The view from above extrapolates it from the end of its band to here.
 
 
 ROUGHNESS = {
     each.name: each
     for each in (
-        Roughness("fastem6", fastem6, LIU11, (1.4, 200), 60, 35),
-        Roughness("meissner12_wind", meissner12_wind, MEISSNER12, (6.5, 90), 65, 40),
+        Roughness("fastem6", fastem6, reflection.fastem6, LIU11, (1.4, _FASTEM_ENDS), 60, 35, 700),
+        Roughness("meissner12_wind", meissner12_wind, reflection.meissner12_wind, MEISSNER12, (6.5, 90), 65, 40, 90),
     )
 }
