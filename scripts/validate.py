@@ -13,6 +13,7 @@ from typing import Any
 
 import material_checks
 import numpy as np
+import observations
 import pandas as pd
 import particle_cases
 import peers
@@ -400,7 +401,7 @@ def page(shared: Path) -> str:
     )
     parts = ["# Validation", lead, *turner(shared), *hallikainen(), *measurements(shared), *materials(shared)]
     parts += radiometers(shared)
-    parts += [*rain_and_snow(shared), *other_libraries(shared)]
+    parts += [*rain_and_snow(shared), *observations.section(shared, table), *other_libraries(shared)]
     return "\n\n".join(parts) + "\n"
 
 

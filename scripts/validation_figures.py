@@ -4,6 +4,7 @@ from pathlib import Path
 
 import material_checks
 import numpy as np
+import observations
 import pandas as pd
 import radiometer_days
 from matplotlib.dates import DateFormatter
@@ -82,5 +83,5 @@ def radiometers(shared: Path) -> Figure:
 
 def write(shared: Path, folder: Path) -> None:
     """All of them, as validation_<name>.png."""
-    for draw in (water, ice, snow, radiometers):
+    for draw in (water, ice, snow, radiometers, observations.sea, observations.radar):
         draw(shared).savefig(folder / f"validation_{draw.__name__}.png", dpi=100)
