@@ -7,6 +7,7 @@ The section `scale` writes 8 GB of synthetic files to a temporary folder.
 """
 
 import compileall
+import functools
 import hashlib
 import importlib.util
 import inspect
@@ -231,6 +232,20 @@ def particles() -> None:
     report("`snow_extinction`, 10⁵ grains: faster than miepython alone, which xperm 0.1 called", b / a, "≥", 30)
 
 
+def schemes() -> None:
+    """The demo's storm, with numbers that put the mean masses within the schemes' limits."""
+    storm = xperm.example_dataset(scene="storm")
+    masses = {"rain": 2e-7, "cloud_ice": 1e-10, "falling_snow": 1e-7, "graupel": 2e-6}
+    numbers = {f"{role}_number": (storm[role] / x).drop_attrs().assign_attrs(units="m-3") for role, x in masses.items()}
+    own, plain = storm.assign_attrs(MP_PHYSICS=10).perm(**numbers), storm.perm
+    for name, channels in (("upwelling_brightness_temperature", "amsr2"), ("reflectivity", [13.6, 35.5])):
+        a, b = race(
+            functools.partial(getattr(own, name), channels, particles="native"),
+            functools.partial(getattr(plain, name), channels),
+        )
+        report(f"`{name}` of a two-moment storm: cost of `native` over the default", a / b, "≤", 1.5)
+
+
 def tables() -> None:
     table, t = xperm.open_table("tkc16"), field()
     stored = table.dataset["mass_absorption"]
@@ -356,7 +371,7 @@ def checks() -> None:
 def inventory() -> None:
     """A first look at 1,000 lazy variables, each time with other words, so that nothing is remembered."""
     ds, times = xperm.example_dataset().chunk(), []
-    texts = ["ozone mixing ratio", "cloud water tendency", "surface heat flux", "updraft temperature", "soil carbon"]
+    texts = ["methane mixing ratio", "cloud water tendency", "surface heat flux", "updraft temperature", "soil carbon"]
     liquid = ds["liquid"]
     for turn in "abcd":
         others = {
@@ -535,6 +550,7 @@ def main() -> None:
             sea,
             weather,
             particles,
+            schemes,
             tables,
             radiometer,
             jacobians,

@@ -44,3 +44,10 @@ def test_table_format_2_gives_its_values():
     assert rain.reflectivity(9.4, particles={"rain": FORMATS / "table_2_rain.nc"}).item() == pytest.approx(
         38.101, abs=0.02
     )  # PAMTRA's
+
+
+def test_table_format_3_opens_whole_and_gives_its_values():
+    path = FORMATS / "table_3_rain.nc"
+    xr.testing.assert_identical(xperm.open_table(path).dataset, xr.load_dataset(path))
+    rain = xr.Dataset().perm(temperature=283.15, rain=1e-4, rain_number=1e3)
+    assert rain.reflectivity(35.5, particles={"rain": path}).item() == pytest.approx(28.509, abs=0.1)  # the check value

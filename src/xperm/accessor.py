@@ -20,6 +20,7 @@ from xperm.quantities.describe import Description, describe
 from xperm.quantities.emissivity import USUAL_SEA, emissivity_of
 from xperm.quantities.report import Report
 from xperm.quantities.runner import run, split
+from xperm.quantities.species import Choice
 from xperm.quantities.uncertainty import uncertainty_of, usual_outside
 from xperm.radiometer import regression
 from xperm.radiometer.pointing import AS_STATED
@@ -52,8 +53,9 @@ class Perm:
     - `frequency`: GHz. A number gives a scalar coordinate and a list a leading dimension `frequency`.
       A DataArray keeps its own dimensions and is converted from its `units`. An instrument, or its name, gives the
       dimension `channel`.
-    - `particles`: the rain and the frozen particles: `"default"`, `"wsm6"`, None for cloud liquid alone, or a mapping
-      from each role that counts to a `Species` or a table.
+    - `particles`: the rain and the frozen particles: `"default"`; `"native"` for the model's own; a scheme such as
+      `"wsm6"` or `"thompson"`; None for cloud liquid alone; or a mapping from each role that counts to a `Species` or a
+      table.
     - `model`: a name, a `Model`, a `Table`, or the path of a table or a fit. A list adds a dimension `model`.
     - `gas`: `"r17"`, `"r24"` or `"itu676"`; any of them with `_fast`, which reads a table; or a table of gases, or
       its path. Only `"r24"` has ozone.
@@ -204,7 +206,7 @@ class Perm:
         elevation: Angle = 90,
         observer: Values | None = None,
         gas: GasLike | None = "r17",
-        particles: views.Choice = None,
+        particles: Choice = None,
         skipna: bool = False,
         model: Models = "tkc16",
         outside: Outside = "clip",
@@ -225,7 +227,7 @@ class Perm:
         elevation: Angle = 90,
         skipna: bool = False,
         gas: GasLike | None = None,
-        particles: views.Choice = None,
+        particles: Choice = None,
         model: Models = "tkc16",
         outside: Outside = "clip",
     ) -> xr.DataArray:
@@ -303,7 +305,7 @@ class Perm:
         elevation: Angle = 90,
         observer: Values | None = None,
         gas: GasLike = "r17",
-        particles: views.Choice = None,
+        particles: Choice = None,
         skipna: bool = False,
         model: Models = "tkc16",
         outside: Outside = "clip",
@@ -313,7 +315,8 @@ class Perm:
         Rain and ice count with `particles`.
         """
         request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna, observer=observer)
-        return views.upward(request, particles).seen(self._scene())
+        scene = self._scene()
+        return views.upward(scene, request, particles).seen(scene)
 
     def upwelling_brightness_temperature(
         self,
@@ -324,7 +327,7 @@ class Perm:
         emissivity: Values | None = None,
         land_emissivity: Values | None = None,
         roughness: RoughnessName = "fastem6",
-        particles: views.Choice = "default",
+        particles: Choice = "default",
         gas: GasLike = "r17",
         model: Models = "tkc16",
         skipna: bool = False,
@@ -349,8 +352,10 @@ class Perm:
             outside: For the cloud's temperature.
         """
         request = Request(frequency, model, outside, gas=gas, skipna=skipna, observer=observer)
-        sight = views.downward(_onto(request, incidence, emissivity, land_emissivity), particles, roughness)
-        return sight.seen(self._scene())
+        scene = self._scene()
+        return views.downward(scene, _onto(request, incidence, emissivity, land_emissivity), particles, roughness).seen(
+            scene
+        )
 
     def jacobian(
         self,
@@ -360,7 +365,7 @@ class Perm:
         elevation: Angle = 90,
         observer: Values | None = None,
         gas: GasLike = "r17",
-        particles: views.Choice = None,
+        particles: Choice = None,
         skipna: bool = False,
         model: Models = "tkc16",
         outside: Outside = "clip",
@@ -375,7 +380,8 @@ class Perm:
             `d_liquid` (K per kg kg-1 or per kg m-3, as the dataset measures its liquid).
         """
         request = Request(frequency, model, outside, elevation=elevation, gas=gas, skipna=skipna, observer=observer)
-        return jacobians.jacobian(self._scene(), views.upward(request, particles), held)
+        scene = self._scene()
+        return jacobians.jacobian(scene, views.upward(scene, request, particles), held)
 
     def upwelling_jacobian(
         self,
@@ -387,7 +393,7 @@ class Perm:
         emissivity: Values | None = None,
         land_emissivity: Values | None = None,
         roughness: RoughnessName = "fastem6",
-        particles: views.Choice = "default",
+        particles: Choice = "default",
         gas: GasLike = "r17",
         model: Models = "tkc16",
         skipna: bool = False,
@@ -400,8 +406,9 @@ class Perm:
             sea's own emissivity.
         """
         request = Request(frequency, model, outside, gas=gas, skipna=skipna, observer=observer)
-        sight = views.downward(_onto(request, incidence, emissivity, land_emissivity), particles, roughness)
-        return jacobians.jacobian(self._scene(), sight, held)
+        scene = self._scene()
+        sight = views.downward(scene, _onto(request, incidence, emissivity, land_emissivity), particles, roughness)
+        return jacobians.jacobian(scene, sight, held)
 
     def reflectivity(
         self,
@@ -410,7 +417,9 @@ class Perm:
         looking: Looking | None = None,
         elevation: Angle | None = None,
         k2: float = 0.93,
-        particles: views.Choice = "default",
+        droplets: bool = False,
+        floor: float | None = None,
+        particles: Choice = "default",
         gas: GasLike | None = None,
         model: Models = "tkc16",
         skipna: bool = False,
@@ -422,6 +431,8 @@ class Perm:
             looking: `"up"` or `"down"` gives each layer's mean as attenuated both ways from that end of the column.
             elevation: With `looking`, that of the ray at the bottom of the column. By default it is vertical.
             k2: The |K|² of water that the radar's calibration assumes.
+            droplets: Whether the cloud droplets echo too.
+            floor: In dBZ. Weaker echoes and cells without any get this value, so that NaN means missing.
             particles: See the class.
             gas: With `looking`, the model of the gases, if they are to attenuate too.
             model: Of liquid water.
@@ -431,7 +442,7 @@ class Perm:
             one_of("looking= option", looking, get_args(Looking))
         request = Request(frequency, model, "clip", gas=UNUSED if gas is None else gas, skipna=skipna)
         request = request if elevation is None else replace(request, elevation=elevation)
-        return views.reflectivity(self._scene(), request, particles, looking, k2)
+        return views.reflectivity(self._scene(), request, particles, looking, k2, droplets, floor)
 
     def retrieve_lwp(
         self,

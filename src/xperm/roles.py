@@ -112,6 +112,7 @@ class Reading:
     coordinate: Coordinate = ""  # in which the layers are cut
     saturation: Saturation = "liquid"
     particles: tuple[tuple[str, Measure], ...] = ()  # the roles of rain and frozen particles, and what each measures
+    numbers: tuple[tuple[str, Measure], ...] = ()  # those that have a number, and whether that is a concentration
     freezes: bool = False  # whether the liquid is ice, and the rain snow, below 0 °C
     skipna: bool = False
     by_hand: frozenset[str] = frozenset()  # the roles that the user has set, to None too
@@ -238,8 +239,10 @@ _PARTICLES = (
 )
 PARTICLE_ROLES = tuple(role.name for role in _PARTICLES)
 CONTENT_ROLES = ("liquid", *PARTICLE_ROLES)
+NUMBER_ROLES = tuple(f"{role}_number" for role in CONTENT_ROLES)
 _TRACE = Possible(-1e-6, 1e-4, "ozone cannot be negative", "it looks like ppm labelled as a fraction")
 _BESIDE = (
+    *(Role(name, ("m-3", "kg-1"), "number", "levels", keeps_single=True) for name in NUMBER_ROLES),
     Role(
         "ozone",
         (MOLE_RATIO, MASS_RATIO, VOLUME_RATIO, "1", "Pa", "kg m-3"),
@@ -264,7 +267,7 @@ FOR_SCATTERING = (*PARTICLE_ROLES, *(role.name for role in _BESIDE))  # Only som
 SETTINGS = ("vertical", "saturation")  # These are set like roles, but are no variables.
 # The other roles lie on edges or on the ground. "left out" is true at levels that are no part of the column.
 ON_LEVELS = {"temperature", "potential_temperature", "liquid", "humidity", "pressure", "height", "left out"}
-ON_LEVELS |= {*PARTICLE_ROLES, "cloud_fraction", "precipitation_fraction", "ozone"}
+ON_LEVELS |= {*PARTICLE_ROLES, *NUMBER_ROLES, "cloud_fraction", "precipitation_fraction", "ozone"}
 
 # Arguments that are read like roles.
 FREQUENCY = Role("frequency", ("GHz",))

@@ -49,5 +49,8 @@ Uncertain = Literal[
 ]
 MixingRule = Literal["maxwell_garnett", "polder_van_santen", "looyenga", "refractive"]
 RoughnessName = Literal["fastem6", "meissner12_wind"]
-Scheme = Literal["default", "wsm6"]  # of particles
+Scheme = Literal[  # of particles
+    "default", "wsm6", "wsm6_hail", "wsm7", "wdm6", "wdm6_hail", "wdm7", "thompson", "thompson41", "thompson42",
+    "thompson43", "morrison", "morrison_graupel", "p3", "mg2", "icon2",
+]  # fmt: skip
 Predictand = Literal["lwp", "pwv"]

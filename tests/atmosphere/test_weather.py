@@ -215,7 +215,7 @@ def test_a_channel_is_the_mean_over_its_bands_and_turns_with_the_scan():
     ("call", "message"),
     [
         (lambda: space(storm(), "amsr3"), "amsr2"),
-        (lambda: space(storm(), particles="wsm7"), "wsm6"),
+        (lambda: space(storm(), particles="wsm8"), "wsm6"),
         (lambda: space(storm(), particles={"rain": xperm.Species.named("hail")}), "Species of water"),
         (lambda: space(storm(), emissivity=90), "above 1"),
         (lambda: space(storm(), emissivity=0.9, land_emissivity=0.9), "one of them"),

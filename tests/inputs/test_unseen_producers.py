@@ -60,7 +60,7 @@ def test_one_hur_is_not_cmip_and_the_mixing_ratio_is_better(applied):
 
 def test_a_total_of_ice_beside_its_parts(applied):
     ds = field("comble_e3sm.nc")
-    with warns("counts as zero"):
+    with warns("counts as zero"), warns("passes over the model's own numbers"):
         assert ds.perm.reflectivity(35.5).max() == pytest.approx(5.3, abs=0.05)
     assert "total" in ds.perm.describe().unused["qi"]
     assert applied("comble_e3sm.nc", "-f", 35.5, "-q", "reflectivity").max() == pytest.approx(5.3, abs=0.05)

@@ -115,7 +115,7 @@ def test_an_instruments_tables_from_the_command_line(tmp_path):
         (lambda ds: ds.map(lambda each: each * np.float32(1.001), keep_attrs=True), "checksum"),
         (lambda ds: ds.drop_vars("temperature"), "temperature is missing"),
         (lambda ds: ds.assign_coords(frequency=ds["frequency"].assign_attrs(units="Hz")), "units of frequency"),
-        (lambda ds: ds.assign_attrs(xperm_table_format=3), "Upgrade"),
+        (lambda ds: ds.assign_attrs(xperm_table_format=4), "Upgrade"),
     ],
 )
 def test_damage_is_refused(tables, name, spoil, message, tmp_path):

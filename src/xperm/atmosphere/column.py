@@ -96,9 +96,11 @@ class Hydrometeor(NamedTuple):
 
     Attributes:
         mass: The mean over the grid box in kg m-3. It is 0 where there is none, and under the ground.
+        mean_mass: Of one particle in kg, if the species takes a number.
     """
 
     mass: Floats
+    mean_mass: Floats | None = None
 
 
 class Cells(NamedTuple):

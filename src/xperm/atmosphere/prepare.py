@@ -11,7 +11,7 @@ from xperm.arrays import Chunk, Floats
 from xperm.atmosphere import top_up
 from xperm.atmosphere.column import Air, Cells, Cloud, Column, Droplets, Hydrometeor, Layers, Surface
 from xperm.atmosphere.observer import height_at, with_observer
-from xperm.atmosphere.particles.contents import contents_of, cover_of, frozen_apart
+from xperm.atmosphere.particles.contents import contents_of, cover_of, frozen_apart, mean_masses_of
 from xperm.atmosphere.particles.grid import CONTENTS
 from xperm.atmosphere.path import trace_path
 from xperm.atmosphere.screen import Extent, Screened, after, screen
@@ -46,10 +46,16 @@ def particles(chunk: Chunk, reading: Reading, witness: Witness) -> Cells:
     """The rain and the frozen particles in each cell."""
     moist = frozen_apart(after([cells.hectopascals, cells.temperature_of_particles], MoistAir(chunk, reading), witness))
     contents = contents_of(moist)
-    kelvin, *filled = (np.array(each) for each in np.broadcast_arrays(moist.temperature, *contents.values()))
-    for role, content in contents.items():
-        cells.beyond_the_table(content, CONTENTS[-1], role, witness)
-    return Cells(kelvin, dict(zip(contents, map(Hydrometeor, filled), strict=True)))
+    masses = mean_masses_of(moist, contents)
+    kelvin, *filled = (
+        np.array(each) for each in np.broadcast_arrays(moist.temperature, *contents.values(), *masses.values())
+    )
+    sizes = dict(zip(masses, filled[len(contents) :], strict=True))
+    for role in contents.keys() - masses.keys():
+        cells.beyond_the_table(contents[role], CONTENTS[-1], role, witness)
+    return Cells(
+        kelvin, {role: Hydrometeor(each, sizes.get(role)) for role, each in zip(contents, filled, strict=False)}
+    )
 
 
 def cloud(chunk: Chunk, reading: Reading, witness: Witness) -> Cloud:
@@ -78,7 +84,8 @@ def checked(
         if warns_of_top:
             top_up.warn(whole.low_end, witness)
     for role, each in whole.hydrometeors.items():
-        cells.beyond_the_table(each.mass / whole.cover, CONTENTS[-1], role, witness)
+        if each.mean_mass is None:
+            cells.beyond_the_table(each.mass / whole.cover, CONTENTS[-1], role, witness)
     return whole
 
 
@@ -107,8 +114,12 @@ def column(screened: Screened, extent: Extent, with_layers: bool = False) -> Col
         air, steps = trace_path(screened.air, to_space=extent != "profile")
     whole = Column(air, steps, screened.cloud, air.pressure[:, screened.cloud.levels.count + 1, None], layers=layers)
     if layers is not None:
-        contents = {role: _upward(given, each, layers) for role, each in contents_of(given).items()}
-        whole = replace(whole, hydrometeors={role: Hydrometeor(each) for role, each in contents.items()})
+        contents = contents_of(given)
+        sizes = {role: _upward(given, each, layers) for role, each in mean_masses_of(given, contents).items()}
+        contents = {role: _upward(given, each, layers) for role, each in contents.items()}
+        whole = replace(
+            whole, hydrometeors={role: Hydrometeor(each, sizes.get(role)) for role, each in contents.items()}
+        )
         whole = replace(whole, cover=_cover(given, layers, contents)) if "cloud_fraction" in arrays else whole
     if extent != "scene":
         return whole

@@ -97,7 +97,7 @@ def gaps_in_the_particles(columns: Columns, witness: Witness) -> Chunk:
     corrections = {}
     for role, measure in columns.reading.particles if columns.reading.skipna else ():
         values, layers = columns.arrays[role], columns.layers
-        rest = columns.temperature + layers.below + layers.above
+        rest = columns.temperature + layers.below + layers.above + columns.arrays.get(f"{role}_number", 0)
         if measure not in ("concentration", "flux") or columns.reading.coordinate == "pressure":
             rest = rest + columns.density
         if (lost := layers.included & (np.isnan(values) | ((values > 0) & np.isnan(rest)))).any():

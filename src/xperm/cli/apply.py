@@ -81,12 +81,19 @@ def apply(
     emissivity: Annotated[str | None, typer.Option(help="Of the whole surface: a number or a variable.")] = None,
     land_emissivity: Annotated[str | None, typer.Option(help="Of land and sea ice: a number or a variable.")] = None,
     particles: Annotated[
-        str | None, typer.Option(help="Rain and ice: default, wsm6, none, or tables as in rain=rain.nc.")
+        str | None,
+        typer.Option(
+            help="Rain and ice: default, native, a scheme such as thompson, none, or tables as in rain=rain.nc."
+        ),
     ] = None,
     held: Annotated[
         str | None, typer.Option(help="For a Jacobian: hydrostatic, or file to hold both pressures and heights.")
     ] = None,
     k2: Annotated[float | None, typer.Option(help="For reflectivity: the radar's |K|^2; 0.93 by default.")] = None,
+    droplets: Annotated[bool, typer.Option("--droplets", help="For reflectivity: add the cloud's echo.")] = False,
+    floor: Annotated[
+        float | None, typer.Option(help="For reflectivity: the dBZ of weaker echoes and clear cells.")
+    ] = None,
     skipna: shared.Skipna = False,
     per_channel: Annotated[
         bool, typer.Option("--per-channel", help="Write a variable for each channel and model, as CDO needs.")
@@ -134,9 +141,11 @@ def apply(
             "reference": reference,
             "outside": outside,
             "k2": k2,
+            "floor": floor,
             "held": held,
         },
         "skipna": skipna or None,
+        "droplets": droplets or None,
         "two_way": False if one_way else None,
     }
     options = {name: value for name, value in options.items() if value is not None}
@@ -192,7 +201,7 @@ def _remedy(name: str, skipna: bool, outside: str | None) -> str:
     if name == "cloud_temperature":
         return "That is right for a column without liquid."
     if name == "reflectivity":
-        return "That is right for a cell without rain or frozen particles."
+        return "That is right for a cell without rain or frozen particles, unless you give --floor."
     if name == "upwelling_brightness_temperature":
         return f"Land and sea ice need --land-emissivity, and one missing value makes its column NaN. {look}"
     if name not in (*_PER_COLUMN, "path_attenuation"):

@@ -69,6 +69,8 @@ class Reader:
         kind: Measure = ""
         if role.substance in ("vapour", "total water"):
             kind, change = _as_humidity(array, label, change)
+        elif role.substance == "number":
+            kind = "concentration" if change.units == "m-3" else "mass fraction"
         elif role.substance == "ozone":
             kind, change = _as_ozone(array, label, change)
         elif role.name in CONTENT_ROLES:

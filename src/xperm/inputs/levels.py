@@ -30,8 +30,17 @@ def reading_of(scene: Finder, fields: dict[str, Field], coordinate: Coordinate =
     saturation = scene.saturation if humidity == "relative" else None
     particles = tuple((role, fields[role].kind) for role in PARTICLE_ROLES if role in fields)
     is_split = bool(particles) and freezes(scene, fields)
+    numbers = tuple((role, fields[f"{role}_number"].kind) for role in CONTENT_ROLES if f"{role}_number" in fields)
+    particles += (("liquid", liquid),) * ("liquid_number" in fields)  # Only a radar's echo needs that.
     return Reading(
-        liquid, humidity, coordinate, saturation or "liquid", particles, is_split, by_hand=frozenset(scene.roles)
+        liquid,
+        humidity,
+        coordinate,
+        saturation or "liquid",
+        particles,
+        numbers,
+        is_split,
+        by_hand=frozenset(scene.roles),
     )
 
 

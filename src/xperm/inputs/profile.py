@@ -21,7 +21,7 @@ from xperm.inputs.levels import (
     reading_of,
 )
 from xperm.inputs.scene import Scene
-from xperm.roles import CONTENT_ROLES, PARTICLE_ROLES, Coordinate, Reading
+from xperm.roles import CONTENT_ROLES, NUMBER_ROLES, PARTICLE_ROLES, Coordinate, Reading
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ def particle_column(scene: Scene, contents: dict[str, Field], species: Collectio
     fields = (_liquid_and_temperature(scene) if scene.find("liquid") else {}) | contents
     coordinate = coordinate_for(scene, next(iter(fields.values())).kind)
     fields |= {"temperature": scene.require("temperature")} | geometry_of(scene, coordinate)
-    kinds = {fields[role].kind for role in CONTENT_ROLES if role in fields}
+    kinds = {fields[role].kind for role in (*CONTENT_ROLES, *NUMBER_ROLES) if role in fields}
     if coordinate == "pressure" or "surface_pressure" in fields or not kinds <= {"concentration", "flux"}:
         fields |= _air(scene, " (the air's density is needed)")
     return _profile(scene, fields, coordinate, ["liquid", *species])

@@ -13,10 +13,10 @@ from xperm.inputs.fields import Field
 from xperm.inputs.finder import Finder
 from xperm.inputs.levels import pressure_of
 from xperm.inputs.vertical import among, encloses, fixed_levels, own_levels
-from xperm.roles import CONTENT_ROLES, Role
+from xperm.roles import CONTENT_ROLES, NUMBER_ROLES, Role
 
 _ON_THE_OTHER = {"pressure": "m", "height": "Pa"}  # the units of the only levels to which these are moved
-_NONE_BEYOND = (*CONTENT_ROLES, "cloud_fraction", "precipitation_fraction")
+_NONE_BEYOND = (*CONTENT_ROLES, *NUMBER_ROLES, "cloud_fraction", "precipitation_fraction")
 
 
 def on_the_levels(scene: Finder, field: Field, role: Role) -> Field:

@@ -10,7 +10,7 @@ import xarray as xr
 from xperm.checks.findings import Finding, Log
 from xperm.errors import InputError, MissingRole, one_of
 from xperm.files.classic import check_classic_source
-from xperm.inputs import choosing, heat, meaning, parts, pressure, settings, surface, vapour, vertical
+from xperm.inputs import choosing, heat, meaning, microphysics, parts, pressure, settings, surface, vapour, vertical
 from xperm.inputs.arguments import as_array
 from xperm.inputs.contents import as_content
 from xperm.inputs.fields import Field, Reader
@@ -33,10 +33,12 @@ class Scene:
         roles: Those that are set by hand.
         settled: Their names, and those of the roles that the user has confirmed. Nothing is assumed of these.
         is_for_the_liquid: Whether the call needs no air above the liquid's highest level.
+        pending: What the call is to say of its arguments, unless it is refused first.
         counts_ozone: Whether the call's model of the gases has ozone.
     """
 
     is_for_the_liquid = counts_ozone = False
+    pending: tuple[Finding, ...] = ()
 
     def __init__(self, ds: xr.Dataset, roles: Mapping[str, RoleValue], log: Log | None = None) -> None:
         check_classic_source(ds.encoding.get("source"))
@@ -169,6 +171,8 @@ class Scene:
         offered = self._offered(role)
         if role.name in CONTENT_ROLES:
             field = parts.species(self, role, offered)
+        elif role.substance == "number":
+            field = microphysics.number(self, role)
         elif role.name == "cloud_fraction":
             field = parts.cover(self, role, offered)
         else:

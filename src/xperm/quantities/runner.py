@@ -27,6 +27,8 @@ def run(quantity: Quantity[Record], scene: Scene, request: Request, **options: o
     scene.counts_ozone = call.gas is not None and call.gas.has_ozone
     results, comments = [], []
     with scene.log.held():
+        for finding in scene.pending:
+            scene.log.add(finding)
         options |= {"bands": call.bands} if quantity.has_passbands else {}
         if call.bands is not None and not quantity.has_passbands:
             scene.log.add(_at_the_centres(call))

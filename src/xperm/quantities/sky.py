@@ -14,6 +14,7 @@ from xperm.inputs.missing import missing_particles
 from xperm.inputs.profile import Found
 from xperm.inputs.scene import Scene
 from xperm.materials.sea_water import SEA_WATER, WIND
+from xperm.quantities.species import droplet_number
 from xperm.roles import AIR_ROLES, Role
 from xperm.view import FLAT_FROM
 
@@ -29,7 +30,7 @@ _SALINITY_MATTERS_BELOW = 3.0  # GHz
 
 
 def _contents(scene: Scene, species: Scatterers, needed: bool = False) -> dict[str, Field]:
-    """The fields of those species that the dataset has."""
+    """The fields of those species that the dataset has, and the numbers of those that take one."""
     found = {role: field for role in species if (field := scene.find(role))}
     if needed and not found:
         raise missing_particles(scene, list(species))
@@ -40,6 +41,11 @@ def _contents(scene: Scene, species: Scatterers, needed: bool = False) -> dict[s
             )
         message = "Below 0 °C, the model's cloud is taken as ice and its rain as snow, as its microphysics has it."
         scene.log.add(Finding("note", ", ".join(each.source for each in found.values()), message))
+    for role in [each for each in found if species[each].mean_masses]:
+        why = f" (the species of {role} takes a number)"
+        found[f"{role}_number"] = (
+            droplet_number(scene, found[role]) if role == "liquid" else scene.require(f"{role}_number", why)
+        )
     return found
 
 

@@ -1,9 +1,9 @@
 """What radiometers, satellites, radars and links see. Each is declared here, and computed by the forward model."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,13 +15,12 @@ from xperm.atmosphere.column import Cells, Column
 from xperm.atmosphere.gases import Gas
 from xperm.atmosphere.geometry import GROUND_EMISSIVITY, Rays
 from xperm.atmosphere.optics import Models
-from xperm.atmosphere.particles.bulk import Scatterer, Scatterers
-from xperm.atmosphere.particles.species import SCHEMES
+from xperm.atmosphere.particles.bulk import Scatterers
+from xperm.atmosphere.particles.droplets import DropletEcho
 from xperm.atmosphere.path import TOP_UP_NOTE
 from xperm.atmosphere.screen import Extent
 from xperm.atmosphere.solvers import radar
 from xperm.atmosphere.surface import SEA, check_reach
-from xperm.catalog import is_path
 from xperm.checks.findings import Witness
 from xperm.constants import DB_PER_NEPER
 from xperm.engine.blocks import is_lazy
@@ -40,30 +39,15 @@ from xperm.quantities.call import UNUSED, Request, own_incidence
 from xperm.quantities.emissivity import POLARISATION
 from xperm.quantities.quantity import Label, OfAir, Quantity
 from xperm.quantities.runner import run
-from xperm.roles import ELEVATION, FREQUENCY, PARTICLE_ROLES
-from xperm.tables.opening import open_table
-from xperm.types import Looking, PathLike, Scheme
+from xperm.quantities.species import Choice, chosen
+from xperm.roles import ELEVATION, FREQUENCY
+from xperm.types import Looking
 from xperm.view import FLAT_FROM, View
 
-Choice = Scheme | Mapping[str, Scatterer | PathLike] | None  # what `particles=` takes
 _DOWNWELLING = Label("brightness_temperature", "K", "downwelling brightness temperature", "brightness_temperature")
 _UPWELLING = Label(
     "upwelling_brightness_temperature", "K", "upwelling brightness temperature", "toa_brightness_temperature"
 )
-
-
-def species_of(particles: Choice) -> Scatterers:
-    """By role, the species that `particles=` asks for."""
-    if particles is None or isinstance(particles, str):
-        return {} if particles is None else SCHEMES[one_of("particles= scheme", particles, SCHEMES)]
-    if not isinstance(particles, Mapping):
-        raise InputError("particles= takes 'default', 'wsm6', None, or a mapping such as {'rain': species}.")
-    particles = {role: open_table(each) if is_path(each) else each for role, each in particles.items()}
-    for role, each in particles.items():
-        phase = SCHEMES["default"][one_of("role of particles", role, PARTICLE_ROLES)].phase
-        if not isinstance(each, Scatterer) or each.phase != phase:
-            raise InputError(f"particles[{role!r}] must be an xperm.Species of {phase}, or a table of one.")
-    return cast(Scatterers, particles)
 
 
 def declared(
@@ -82,8 +66,11 @@ def declared(
     return Quantity(label, subject, functools.partial(compute, species=species), MASS_ABSORPTION.admit, **more)
 
 
-def _named(particles: Choice) -> dict[str, str]:
-    return {"particles": particles if isinstance(particles, str) else ", ".join(particles or ["none"])}
+def _particles(scene: Scene, particles: Choice) -> tuple[Scatterers, dict[str, str]]:
+    """The species, and the attribute that names them. The call says what it must of them once it has its fields."""
+    species, name, findings = chosen(scene, particles)
+    scene.pending += findings
+    return species, {"particles": name}
 
 
 class Sight(NamedTuple):
@@ -100,15 +87,15 @@ class Sight(NamedTuple):
         return run(self.quantity, scene, self.request, polarised=self.polarised, sea=self.sea)
 
 
-def upward(request: Request, particles: Choice) -> Sight:
+def upward(scene: Scene, request: Request, particles: Choice) -> Sight:
     """The view upward."""
-    species, notes = species_of(particles), {"top_up": TOP_UP_NOTE}
-    notes |= {} if particles is None else _named(particles) | {"ground_emissivity": str(GROUND_EMISSIVITY)}
+    (species, named), notes = _particles(scene, particles), {"top_up": TOP_UP_NOTE}
+    notes |= {} if particles is None else named | {"ground_emissivity": str(GROUND_EMISSIVITY)}
     quantity = declared(_DOWNWELLING, sky.sky, "sky", _seen, species, has_passbands=True, warns=True, notes=notes)
     return Sight(quantity, replace(request, species=species), "sky")
 
 
-def downward(request: Request, particles: Choice, roughness: str) -> Sight:
+def downward(scene: Scene, request: Request, particles: Choice, roughness: str) -> Sight:
     """The view downward. Where the request's incidence is unused, it is the instrument's, or else 0."""
     frequency: Any = resolved(request.frequency)
     given, is_plain = request.emissivities, not is_instrument(frequency)
@@ -130,8 +117,8 @@ def downward(request: Request, particles: Choice, roughness: str) -> Sight:
     notes = {"top_up": TOP_UP_NOTE, "emissivity": "as given" if "emissivity" in given else f"{sea.name} for the sea"}
     finder = functools.partial(sky.from_above, is_sea="emissivity" not in given, lowest=lowest)
     label = _UPWELLING if request.observer is None else replace(_UPWELLING, standard_name="brightness_temperature")
-    more = {"along": POLARISATION if polarised else None, "notes": _named(particles) | notes}
-    species = species_of(particles)
+    species, named = _particles(scene, particles)
+    more = {"along": POLARISATION if polarised else None, "notes": named | notes}
     quantity = declared(label, finder, "scene", _seen, species, sea, has_passbands=True, warns=True, **more)
     return Sight(quantity, replace(request, frequency=frequency, species=species), "scene", polarised, sea)
 
@@ -208,10 +195,9 @@ def _curved_depth(column: Column, view: View, medium: Medium, species: Scatterer
 def link_attenuation(scene: Scene, request: Request, particles: Choice) -> xr.DataArray:
     """The extinction of one way through the whole atmosphere."""
     label = Label("link_attenuation", "dB", f"one-way attenuation by {_causes(request, particles)}, up to space")
-    notes = ({} if request.gas is UNUSED else {"top_up": TOP_UP_NOTE}) | (
-        {} if particles is None else _named(particles)
-    )
-    return run(_along_the_beam(label, _whole_way, request, species_of(particles), "sky", notes=notes), scene, request)
+    species, named = _particles(scene, particles)
+    notes = ({} if request.gas is UNUSED else {"top_up": TOP_UP_NOTE}) | ({} if particles is None else named)
+    return run(_along_the_beam(label, _whole_way, request, species, "sky", notes=notes), scene, request)
 
 
 def _whole_way(column: Column, **arguments: Any) -> Floats:
@@ -223,10 +209,9 @@ def path_attenuation(
 ) -> xr.DataArray:
     """The extinction from one end of the column to each level."""
     text = f"{'two' if two_way else 'one'}-way attenuation by {_causes(request, particles)}, looking {looking}"
-    more: dict[str, Any] = {"per_level": True, "notes": {} if particles is None else _named(particles)}
-    quantity = _along_the_beam(
-        Label("path_attenuation", "dB", text), _to_each_level, request, species_of(particles), **more
-    )
+    species, named = _particles(scene, particles)
+    more: dict[str, Any] = {"per_level": True, "notes": {} if particles is None else named}
+    quantity = _along_the_beam(Label("path_attenuation", "dB", text), _to_each_level, request, species, **more)
     return run(quantity, scene, request, looking=looking, passes=2 if two_way else 1)
 
 
@@ -234,34 +219,59 @@ def _to_each_level(column: Column, looking: Looking, passes: int, **arguments: A
     return passes * radar.to_each_level(_depths(column, **arguments), looking)
 
 
-def reflectivity(scene: Scene, request: Request, particles: Choice, looking: Looking | None, k2: float) -> xr.DataArray:
+def reflectivity(
+    scene: Scene,
+    request: Request,
+    particles: Choice,
+    looking: Looking | None,
+    k2: float,
+    droplets: bool,
+    floor: float | None,
+) -> xr.DataArray:
     """The radar's equivalent reflectivity factor, which is attenuated if it is `looking` up or down."""
     if not (isinstance(k2, int | float | np.number) and 0 < k2 <= 1):
         raise InputError(f"k2 is the radar's |K|², a number from 0 to 1 such as 0.93; got {k2!r}.")
     for given, name in ((request.gas, "gas"), (request.elevation, "elevation")):
         if looking is None and given is not UNUSED:
             raise InputError(f"{name}= only changes the attenuation, so it needs looking='up' or 'down'.")
-    species, notes = species_of(particles), _named(particles)
+    if not (floor is None or (isinstance(floor, int | float | np.number) and np.isfinite(floor))):
+        raise InputError(f"floor is the weakest echo in dBZ, such as -50; got {floor!r}.")
+    species, notes = _particles(scene, particles)
+    species = {**species, "liquid": DropletEcho()} if droplets else species
     if looking is None:
         label = Label("reflectivity", "dBZ", "equivalent reflectivity factor", "equivalent_reflectivity_factor")
         subject = OfAir(functools.partial(sky.cells, species=species), prepare.particles, HEAVY_SLAB_CELLS)
         quantity = Quantity(label, subject, _plain_echo, MASS_ABSORPTION.admit, notes=notes)
-        dbz = run(quantity, scene, request, species=species, k2=k2)
+        dbz = run(quantity, scene, request, species=species, k2=k2, floor=floor)
     else:
         label = Label("reflectivity", "dBZ", f"attenuated equivalent reflectivity factor, looking {looking}")
         more: dict[str, Any] = {"per_level": True, "notes": notes | {"attenuation": "two-way"}}
-        dbz = run(_along_the_beam(label, _echo, request, species, **more), scene, request, k2=k2, looking=looking)
+        dbz = run(
+            _along_the_beam(label, _echo, request, species, **more), scene, request, k2=k2, looking=looking, floor=floor
+        )
     vertical = scene.reader.vertical
-    return dbz.assign_attrs({"k2": k2} | ({} if vertical is None else {"vertical_dimension": str(vertical)}))
+    stated = {"k2": k2} | ({} if floor is None else {"floor": float(floor)})
+    return dbz.assign_attrs(stated | ({} if vertical is None else {"vertical_dimension": str(vertical)}))
 
 
-def _plain_echo(cells: Cells, view: View, medium: Medium, species: Scatterers, k2: float) -> Floats:
+def _plain_echo(
+    cells: Cells, view: View, medium: Medium, species: Scatterers, k2: float, floor: float | None
+) -> Floats:
     """For cells that each come as a column of one."""
-    return forward.reflectivity(cells, view.frequency, Models(medium, None, species), k2)[..., 0]
+    return radar.floored(forward.reflectivity(cells, view.frequency, Models(medium, None, species), k2)[..., 0], floor)
 
 
 def _echo(
-    column: Column, view: View, medium: Medium, species: Scatterers, k2: float, looking: Looking, gas: Gas | None = None
+    column: Column,
+    view: View,
+    medium: Medium,
+    species: Scatterers,
+    k2: float,
+    looking: Looking,
+    floor: float | None,
+    gas: Gas | None = None,
 ) -> Floats:
     rays = Rays.upward(column, view, Bands.plain(view.frequency))
-    return forward.attenuated_reflectivity(column, rays, Models(medium, gas, species), k2, looking)
+    return radar.floored(
+        forward.attenuated_reflectivity(column, rays, Models(medium, gas, species), k2, looking), floor
+    )

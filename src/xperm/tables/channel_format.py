@@ -1,4 +1,4 @@
-"""Table format 2, which holds the gases or a species of particles at an instrument's frequencies."""
+"""Table formats 2 and 3, which hold the gases or a species of particles at an instrument's frequencies."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -18,7 +18,6 @@ from xperm.tables.build import MARGIN
 from xperm.tables.format import FREQUENCY_ATTRS, MARKER, damaged, summary
 from xperm.types import PathLike
 
-FORMAT = 2
 METHODS = ("cubic", "native")  # as the readers in tables/ interpolate, and as xperm itself does
 Attrs = Mapping[str, object]
 Errors = dict[str, dict[str, float]]  # by variable, and then by attribute
@@ -29,6 +28,7 @@ _AXES: dict[str, Attrs] = {
     "temperature": _TEMPERATURE,
     "pressure": {"units": "Pa", "standard_name": "air_pressure", "positive": "down"},
     "content": {"units": "kg m-3", "long_name": "mass of the particles per volume of air"},
+    "mean_mass": {"units": "kg", "long_name": "mean mass of a particle"},
 }
 
 
@@ -39,6 +39,7 @@ class Kind:
     name: str
     axes: tuple[str, ...]
     variables: Mapping[str, tuple[str, str, str]]
+    format: int = 2
 
     def assemble(
         self, axes: Mapping[str, Array], values: Mapping[str, Array], attrs: Attrs, errors: Errors
@@ -49,7 +50,7 @@ class Kind:
             for name, (units, text, kind) in self.variables.items()
         }
         shared = {"Conventions": CONVENTIONS, "source": f"xperm {VERSION}", "history": small.history("build_table")}
-        own = {MARKER: np.int32(FORMAT), "kind": self.name, "frequency_axis": "channels"}
+        own = {MARKER: np.int32(self.format), "kind": self.name, "frequency_axis": "channels"}
         own["checksum"] = small.checksum(
             [*(axes[axis] for axis in self.axes), *(values[name] for name in self.variables)]
         )
@@ -87,7 +88,7 @@ class Kind:
 
 
 class ChannelTable(ABC):
-    """What the tables of format 2 share. They live in memory, and hold no file open."""
+    """What the tables of formats 2 and 3 share. They live in memory, and hold no file open."""
 
     kind: Kind
     _dataset: xr.Dataset

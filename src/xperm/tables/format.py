@@ -12,7 +12,7 @@ from xperm.errors import TableError
 from xperm.files.small import checksum
 from xperm.materials.material import MATERIALS, Material
 
-FORMAT, NEWEST = 1, 2
+FORMAT, NEWEST = 1, 3
 MARKER = "xperm_table_format"
 MAX_NODES = 10_000_000
 
@@ -80,7 +80,7 @@ def take_apart(dataset: xr.Dataset, source: str) -> tuple[dict[str, Array], dict
     version = dataset.attrs.get(MARKER)
     if not isinstance(version, int | float | np.number) or version < 1:
         raise damaged(source, f"its attribute {MARKER} is {version!r}")
-    if version == NEWEST and "kind" in dataset.attrs:
+    if FORMAT < version <= NEWEST and "kind" in dataset.attrs:
         raise TableError(
             f"{source} is a table of {dataset.attrs['kind']}, and no model of a material. "
             "Pass it as gas= or in particles=."

@@ -7,15 +7,16 @@ import numpy as np
 
 from xperm.errors import TableError, unknown
 from xperm.files import small
-from xperm.tables import channel_format
 from xperm.tables.format import MARKER
 from xperm.tables.gases import GasTable
-from xperm.tables.particles import ParticleTable
+from xperm.tables.particles import ParticleTable, TwoMomentTable
 from xperm.tables.table import Table
 from xperm.types import Interpolation, PathLike
 
 AnyTable = Table | GasTable | ParticleTable
-_OF_CHANNELS: dict[str, type[GasTable | ParticleTable]] = {each.kind.name: each for each in (GasTable, ParticleTable)}
+_OF_CHANNELS: dict[str, type[GasTable | ParticleTable]] = {
+    each.kind.name: each for each in (GasTable, ParticleTable, TwoMomentTable)
+}
 # In a wheel the published tables are inside the package; in a checkout they are at its root.
 _PUBLISHED = (Path(__file__).with_name("published"), Path(__file__).parents[3] / "tables")
 
@@ -41,6 +42,6 @@ def open_table(path_or_name: PathLike, *, method: Interpolation = "cubic") -> An
         raise TableError(f"{unknown('table', path, published())} Or give the path of one from `xperm build`.")
     dataset, source = small.read(path, (MARKER,), TableError), str(path_or_name)
     kind = _OF_CHANNELS.get(str(dataset.attrs.get("kind")))
-    if kind is not None and np.array_equal(dataset.attrs[MARKER], channel_format.FORMAT):
+    if kind is not None and np.array_equal(dataset.attrs[MARKER], kind.kind.format):
         return kind(dataset, source)
     return Table(dataset, method=method, source=source)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xperm.arrays import Floats
 from xperm.atmosphere.particles.bulk import Scatterer
-from xperm.atmosphere.particles.grid import CONTENTS, TEMPERATURES
+from xperm.atmosphere.particles.grid import TEMPERATURES
 from xperm.atmosphere.particles.species import Species
 from xperm.errors import TableError
 from xperm.materials import limits
@@ -29,7 +29,9 @@ PARTICLES = Kind(
         "backscatter": ("m2 kg-1", "radar backscatter cross-section per mass", "relative"),
     },
 )
+TWO_MOMENTS = Kind("two-moment particles", ("frequency", "temperature", "mean_mass"), PARTICLES.variables, format=3)
 MOST_CHANNELS = 500
+_SINCE_FORMAT_3 = ("tail", "mean_masses", "spacing", "keeps_mass")  # These are written only if they are set.
 _HUGE = 1e300  # JSON has no infinity.
 _IS_LOGARITHM = np.array([True, True, False, True])[:, None]  # in `Scatterer.table`
 
@@ -40,11 +42,18 @@ class ParticleTable(ChannelTable, Scatterer):
     kind = PARTICLES
 
     def __init__(self, dataset: xr.Dataset, source: str = "The dataset") -> None:
-        self._dataset = ds = PARTICLES.check(dataset, source)
+        self._dataset = ds = self.kind.check(dataset, source)
         self.phase = ds.attrs.get("phase")  # type: ignore[assignment]
-        for axis, nodes in (("temperature", TEMPERATURES.get(self.phase, np.empty(0))), ("content", CONTENTS)):
+        if "mean_mass" in ds.dims:
+            self.mean_masses = float(ds["mean_mass"][0]), float(ds["mean_mass"][-1])
+        for axis, nodes in (
+            ("temperature", TEMPERATURES.get(self.phase, np.empty(0))),
+            (self.kind.axes[2], self.nodes),
+        ):
             if ds.sizes[axis] != nodes.size or not np.allclose(ds[axis], nodes, rtol=1e-12, atol=0):
-                raise damaged(source, f"the axis {axis} does not have the nodes of format 2 for its phase")
+                raise damaged(
+                    source, f"the axis {axis} does not have the nodes of format {self.kind.format} for its phase"
+                )
         values = np.stack([ds[name].values for name in PARTICLES.variables]).transpose(2, 3, 0, 1)
         self._table = np.log(values, where=_IS_LOGARITHM, out=values.copy())
 
@@ -70,7 +79,7 @@ class ParticleTable(ChannelTable, Scatterer):
 
     def measure(self, species: Species, water: Model) -> Errors:
         """The errors at the nodes and between them."""
-        nodes, frequency = (TEMPERATURES[self.phase], np.log(CONTENTS)), self._dataset["frequency"].values
+        nodes, frequency = (TEMPERATURES[self.phase], np.log(self.nodes)), self._dataset["frequency"].values
         kelvin, log = (accuracy.between(each, [0, 0.25, 0.5, 0.75]) for each in nodes)
         exact, native = _plain(Scatterer.stored(species.bulk(frequency, kelvin, np.exp(log), water))), self._table
         for axis, points in enumerate((kelvin, log)):
@@ -81,6 +90,12 @@ class ParticleTable(ChannelTable, Scatterer):
             found = zip(METHODS, (cubic, values), strict=True)
             errors[name] = {f"max_error_{method}": PARTICLES.errors(name, each, exact[name]) for method, each in found}
         return errors
+
+
+class TwoMomentTable(ParticleTable):
+    """That of a species which takes the number of particles, and so goes by their mean mass."""
+
+    kind = TWO_MOMENTS
 
 
 def _plain(table: Floats) -> dict[str, Floats]:
@@ -97,8 +112,14 @@ def build(name: str, species: Species, frequency: Floats, water: Model) -> Parti
         )
     model = species.substance(water)
     limits.check_call(model, frequency, "clip")
-    axes = {"frequency": frequency, "temperature": TEMPERATURES[species.phase], "content": CONTENTS}
+    axes = {
+        "frequency": frequency,
+        "temperature": TEMPERATURES[species.phase],
+    }
+    made = TwoMomentTable if species.mean_masses else ParticleTable
+    axes[made.kind.axes[2]] = species.nodes
     described = {each.name: getattr(species, each.name) for each in fields(species) if each.name != "model"}
+    described = {k: v for k, v in described.items() if k not in _SINCE_FORMAT_3 or v != getattr(Species, k)}
     described |= {
         "greatest_intercept": min(species.greatest_intercept, _HUGE),
         "number_limits": np.minimum(species.number_limits, _HUGE).tolist(),
@@ -113,8 +134,8 @@ def build(name: str, species: Species, frequency: Floats, water: Model) -> Parti
         "references": model.references or "none given",
         "interpolation": (
             "cubic: the Lagrange polynomial through four nodes, along each axis in its own units. native: the "
-            "asymmetry, and the logarithms of the others, are linear in temperature and ln(content)."
+            f"asymmetry, and the logarithms of the others, are linear in temperature and ln({made.kind.axes[2]})."
         ),
     }
-    assemble = functools.partial(PARTICLES.assemble, axes, _plain(species.table(frequency, water)), attrs)
-    return stated(ParticleTable, assemble, lambda table: table.measure(species, water))
+    assemble = functools.partial(made.kind.assemble, axes, _plain(species.table(frequency, water)), attrs)
+    return stated(made, assemble, lambda table: table.measure(species, water))

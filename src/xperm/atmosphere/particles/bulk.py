@@ -7,7 +7,7 @@ import numpy as np
 
 from xperm.arrays import Floats
 from xperm.atmosphere.column import Cells, Column
-from xperm.atmosphere.particles.grid import TEMPERATURES, Phase
+from xperm.atmosphere.particles.grid import CONTENTS, MEAN_MASSES, TEMPERATURES, Phase
 from xperm.materials.model import Model
 
 _LEAST = 1e-200  # It stands for 0 under a logarithm.
@@ -17,10 +17,16 @@ class Scatterer(ABC):
     """What gives the bulk properties of one kind of particle: a species, or a stored table of one."""
 
     phase: Phase
+    mean_masses: tuple[float, float] | None = None  # in kg, if it takes the number of particles in each cell
+
+    @property
+    def nodes(self) -> Floats:
+        """Those of its table's second axis: mean masses if it takes a number, and else contents."""
+        return CONTENTS if self.mean_masses is None else np.geomspace(*self.mean_masses, MEAN_MASSES)
 
     @abstractmethod
     def table(self, frequency: Floats, water: Model) -> Floats:
-        """As (temperature, content, 4, frequency), on the nodes of `grid`.
+        """As (temperature, content, 4, frequency), on the temperatures of `grid` and on its `nodes`.
 
         The four are ln of the extinction in m2 kg-1, ln of the albedo, the asymmetry, and ln of the backscatter in
         m2 kg-1. `water` is the call's model.
@@ -51,8 +57,9 @@ def in_steps(column: Column, species: Scatterers, frequency: Floats, water: Mode
     kelvin, below, above = column.layers
     out = np.zeros((3, frequency.size, len(kelvin), column.steps.shape[1]))
     for role, each in column.hydrometeors.items():
-        table, coldest = species[role].table(frequency, water), TEMPERATURES[species[role].phase][0]
-        add_layers(table, coldest, kelvin, each.mass / column.cover, below, above, out)
+        content = each.mass / column.cover  # Gathering the particles leaves their mean mass as it is.
+        table, size = species[role].table(frequency, water), content if each.mean_mass is None else each.mean_mass
+        add_layers(table, _axes(species[role]), kelvin, size, content, below, above, out)
     return out
 
 
@@ -62,6 +69,12 @@ def backscatter(cells: Cells, species: Scatterers, frequency: Floats, water: Mod
 
     out = np.zeros((frequency.size, *cells.temperature.shape))
     for role, each in cells.hydrometeors.items():
-        table, coldest = species[role].table(frequency, water), TEMPERATURES[species[role].phase][0]
-        add_cells(np.ascontiguousarray(table[:, :, 3]), coldest, cells.temperature, each.mass, out)
+        table, size = species[role].table(frequency, water), each.mass if each.mean_mass is None else each.mean_mass
+        add_cells(np.ascontiguousarray(table[:, :, 3]), _axes(species[role]), cells.temperature, size, each.mass, out)
     return out
+
+
+def _axes(species: Scatterer) -> tuple[float, float, float]:
+    """The first temperature of its table, ln of the first of its `nodes`, and the nodes for each unit of that."""
+    first, second = np.log(species.nodes[:2])
+    return float(TEMPERATURES[species.phase][0]), float(first), float(1 / (second - first))

@@ -39,6 +39,17 @@ def contents_of(air: MoistAir) -> dict[str, Floats]:
     return contents
 
 
+def mean_masses_of(air: MoistAir, contents: dict[str, Floats]) -> dict[str, Floats]:
+    """Of a particle in kg, by role, for the species that have a number. Without any particles it is huge."""
+    masses, measures = {}, dict(air.reading.particles)
+    for role, measure in air.reading.numbers:
+        if measure != "concentration" and measures[role] == "mixing ratio":  # Both are then per kg of dry air.
+            measure = "mixing ratio"
+        number = air.arrays[f"{role}_number"] * np.asarray(air.liquid_per("height", measure), float)
+        masses[role] = np.where(number <= 0, 1e3, contents[role] / number)
+    return masses
+
+
 def _from_flux(role: str, flux: Floats, kelvin: Floats) -> Floats:
     """The content of an exponential distribution that falls with this flux, in kg m-2 s-1."""
     density, speed, power, intercept, growth = _FALLING[role]

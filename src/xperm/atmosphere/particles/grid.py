@@ -14,3 +14,4 @@ TEMPERATURES: dict[Phase, Floats] = {
     "ice": MELTING + KELVIN_STEP * np.arange(-36, 1),
 }
 CONTENTS = np.logspace(-7, -2, 51)  # kg m-3
+MEAN_MASSES = 101  # nodes, even in the logarithm, for a species that takes a number

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from xperm.arrays import Array
-from xperm.atmosphere.particles.grid import CONTENTS, KELVIN_STEP
+from xperm.atmosphere.particles.grid import KELVIN_STEP
 from xperm.engine.jit import inline, kernel
 from xperm.engine.vectormath import exp
 
-_LIGHTEST, _PER_LOG = math.log(CONTENTS[0]), 1 / math.log(CONTENTS[1] / CONTENTS[0])
+Axes = tuple[float, float, float]  # See `bulk._axes`.
 
 
 @inline
@@ -21,10 +21,11 @@ def _place(position: float, nodes: int) -> tuple[int, float]:
 
 
 @inline
-def _read(table: Array, coldest: float, kelvin: float, content: float, found: Array) -> None:
-    """Interpolate a table's last axis, linearly in the temperature and in ln of the content."""
+def _read(table: Array, axes: Axes, kelvin: float, size: float, found: Array) -> None:
+    """Interpolate a table's last axis, linearly in the temperature and in ln of the content or the mean mass."""
+    coldest, lightest, per_log = axes
     i, warmer = _place((kelvin - coldest) / KELVIN_STEP, table.shape[0])
-    j, denser = _place((math.log(content) - _LIGHTEST) * _PER_LOG, table.shape[1])
+    j, denser = _place((math.log(size) - lightest) * per_log, table.shape[1])
     a, b, c, d = table[i, j], table[i, j + 1], table[i + 1, j], table[i + 1, j + 1]
     for k in range(found.size):
         cold = a[k] + denser * (b[k] - a[k])
@@ -33,7 +34,7 @@ def _read(table: Array, coldest: float, kelvin: float, content: float, found: Ar
 
 @kernel
 def add_layers(
-    table: Array, coldest: float, kelvin: Array, content: Array, below: Array, above: Array, optics: Array
+    table: Array, axes: Axes, kelvin: Array, size: Array, content: Array, below: Array, above: Array, optics: Array
 ) -> None:
     """See `bulk.in_steps`. A layer reaches `below` and `above` its level, into two steps."""
     n = table.shape[3]
@@ -43,7 +44,7 @@ def add_layers(
         for k in range(content.shape[1]):
             if content[c, k] <= 0:
                 continue
-            _read(rows, coldest, kelvin[c, k], content[c, k], found)
+            _read(rows, axes, kelvin[c, k], size[c, k], found)
             for j in range(logs.size):
                 logs[j] = exp(logs[j])
             lower, upper = content[c, k] * below[c, k], content[c, k] * above[c, k]
@@ -55,14 +56,14 @@ def add_layers(
 
 
 @kernel
-def add_cells(table: Array, coldest: float, kelvin: Array, content: Array, out: Array) -> None:
+def add_cells(table: Array, axes: Axes, kelvin: Array, size: Array, content: Array, out: Array) -> None:
     """See `bulk.backscatter`. The table has its logarithm alone."""
     found = np.empty(table.shape[2])
     for c in range(content.shape[0]):
         for k in range(content.shape[1]):
             if content[c, k] <= 0:
                 continue
-            _read(table, coldest, kelvin[c, k], content[c, k], found)
+            _read(table, axes, kelvin[c, k], size[c, k], found)
             for j in range(found.size):
                 out[j, c, k] += content[c, k] * exp(found[j])
 

@@ -8,9 +8,9 @@ from typing import Literal, get_args
 import numpy as np
 
 from xperm.arrays import Array, Floats
-from xperm.atmosphere.particles import single
+from xperm.atmosphere.particles import schemes, single
 from xperm.atmosphere.particles.bulk import Scatterer
-from xperm.atmosphere.particles.grid import CONTENTS, TEMPERATURES, Phase
+from xperm.atmosphere.particles.grid import TEMPERATURES, Phase
 from xperm.constants import MELTING, WATER_DENSITY
 from xperm.errors import InputError, one_of
 from xperm.materials.evaluate import evaluate
@@ -20,12 +20,24 @@ from xperm.materials.properties import PERMITTIVITY, wavenumber
 from xperm.materials.registry import REGISTRY
 from xperm.types import Scheme
 
-Distribution = Literal["gamma", "field07_tropical", "field07_midlatitude", "one_size"]
+Distribution = Literal[
+    "gamma",
+    "field07_tropical",
+    "field07_midlatitude",
+    "one_size",
+    "thompson_snow",
+    "graupel41",
+    "graupel42",
+    "graupel43",
+]
+Spacing = Literal["root", "log"]
 Particle = Literal["sphere", "ssrga"]
 SOLID = {"water": WATER_DENSITY, "ice": 917.0}  # kg m-3
 _MOST_SIZES = 5000
+_NEGLIGIBLE = 1e-9  # as a share of the mass and of the echo
 # Field et al. (2007): each shape is A exp(−Bu) + C u^E exp(−Fu).
-_FIELD = {"field07_tropical": (152, 12.4, 3.28, -0.78, 1.94), "field07_midlatitude": (141, 16.8, 102, 2.07, 4.82)}
+_FIELD = {"field07_tropical": (152.0, 12.4, 3.28, -0.78, 1.94), "field07_midlatitude": (141, 16.8, 102, 2.07, 4.82)}
+_FIELD["thompson_snow"] = (490.6, 20.78, 17.46, 0.6357, 3.29)  # Field et al. (2005)
 _gauss = functools.cache(np.polynomial.legendre.leggauss)
 
 
@@ -33,15 +45,22 @@ _gauss = functools.cache(np.polynomial.legendre.leggauss)
 class Species(Scatterer):
     """A kind of particle: its mass, its distribution of sizes, and how it scatters. All is in SI units.
 
-    Give `density` or `mass`. A gamma distribution N₀ D^ν exp(−ΛD) takes one of `intercept`, `slope` and `number`, and
-    the content sets the rest.
+    Give `density` or `mass`. A gamma distribution N₀ D^ν exp(−ΛD) takes one of `intercept`, `slope`, `number` and
+    `mean_masses`, and the content sets the rest.
 
     Attributes:
         phase: `"water"` or `"ice"`.
         density: Of spheres, in kg m-3. Ice that is lighter than 917 is mixed with air.
         mass: The a and b of m = aD^b, in kg and m. No particle is denser than solid.
         distribution: `"gamma"`, `"field07_tropical"`, `"field07_midlatitude"`, or `"one_size"`, which takes a `number`
-            or has the greatest of the `diameters`.
+            or has the greatest of the `diameters`. Thompson's scheme has `"thompson_snow"`, and `"graupel41"` to
+            `"graupel43"` for the versions of WRF.
+        tail: γ, for a distribution that falls as exp[−(ΛD)^γ].
+        mean_masses: The least and the greatest mean mass of a particle, in kg. With these, each cell's number of
+            particles is read from the dataset, as the role `rain_number` and so on.
+        spacing: The diameters of the quadrature are Gauss nodes in the `"root"` of D, or are even in its `"log"`.
+        keeps_mass: A particle that would be denser than solid is made larger, and not lighter. A drop is then always
+            the solid sphere of its mass.
         shape: ν. It is 0 for an exponential distribution.
         intercept: n, in N₀ = n Λ^x.
         intercept_exponent: x. It is 0 for a fixed N₀.
@@ -78,11 +97,20 @@ class Species(Scatterer):
     particle: Particle = "sphere"
     structure: tuple[float, float, float, float, float] = tuple(single.Structure())  # type: ignore[assignment]
     model: Model | str | None = None
+    tail: float = 1.0
+    mean_masses: tuple[float, float] | None = None
+    spacing: Spacing = "root"
+    keeps_mass: bool = False
 
     def __post_init__(self) -> None:
-        for name, kind in (("phase", Phase), ("distribution", Distribution), ("particle", Particle)):
+        for name, kind in (
+            ("phase", Phase),
+            ("distribution", Distribution),
+            ("particle", Particle),
+            ("spacing", Spacing),
+        ):
             one_of(name, getattr(self, name), get_args(kind))
-        for name in ("mass", "number_limits", "diameters", "structure"):  # A list would not hash.
+        for name in ("mass", "number_limits", "diameters", "structure", "mean_masses"):  # A list would not hash.
             object.__setattr__(self, name, getattr(self, name) and tuple(getattr(self, name)))
         known = [each for each in (self.intercept, self.slope, self.number) if each is not None]
         rules = {
@@ -90,8 +118,16 @@ class Species(Scatterer):
             f"a density from 1 to {SOLID[self.phase]:g} kg m-3": self.density is None
             or 1 <= self.density <= SOLID[self.phase],
             "a mass of two positive numbers": self.mass is None or (len(self.mass) == 2 and min(self.mass) > 0),
-            "one of intercept, slope and number for a gamma distribution": self.distribution != "gamma"
-            or len(known) == 1,
+            "one of intercept, slope and number for a gamma distribution, or else mean_masses": self.distribution
+            != "gamma"
+            or len(known) + bool(self.mean_masses) == 1,
+            "a gamma distribution and two ascending masses for mean_masses": not self.mean_masses
+            or (
+                self.distribution == "gamma"
+                and len(self.mean_masses) == 2
+                and 0 < self.mean_masses[0] < self.mean_masses[1]
+            ),
+            "a positive tail": self.tail > 0,
             "a positive intercept, slope or number, and a shape above -1": min([*known, self.shape + 1]) > 0,
             "two ascending diameters in m, up to 0.2": 0 < self.diameters[0] <= self.diameters[-1] <= 0.2,
             f"from 2 to {_MOST_SIZES:,} sizes": isinstance(self.sizes, int) and 2 <= self.sizes <= _MOST_SIZES,
@@ -104,7 +140,7 @@ class Species(Scatterer):
     @classmethod
     def named(cls, role: str, scheme: Scheme = "default") -> "Species":
         """One of a scheme's: `"rain"`, `"cloud_ice"`, `"falling_snow"`, `"graupel"` or `"hail"`."""
-        choices = SCHEMES[one_of("scheme", scheme, SCHEMES)]
+        choices = every_scheme()[one_of("scheme", scheme, every_scheme())]
         return choices[one_of("species", role, choices)]
 
     def substance(self, water: Model) -> Model:
@@ -119,7 +155,10 @@ class Species(Scatterer):
         return _table(replace(self, model=None), frequency.tobytes(), eps.tobytes())
 
     def bulk(self, frequency: Floats, temperature: Floats, content: Floats, water: Model) -> Floats:
-        """Without a table: `single`'s four cross-sections per kg, as (temperature, content, 4, frequency)."""
+        """Without a table: `single`'s four cross-sections per kg, as (temperature, content, 4, frequency).
+
+        With `mean_masses`, the `content` is the mean mass of a particle.
+        """
         return self._sums(frequency, self._permittivity(frequency, temperature, water), temperature, content)
 
     def _permittivity(self, frequency: Floats, temperature: Floats, water: Model) -> Array:
@@ -128,7 +167,15 @@ class Species(Scatterer):
     def _sums(self, frequency: Floats, eps: Array, temperature: Floats, content: Floats) -> Floats:
         diameter, count = self._particles(temperature[:, None, None], content[:, None])
         a, b = self._mass_law
-        volume = np.minimum(a * diameter**b / SOLID[self.phase], np.pi / 6 * diameter**3)
+        volume = a * diameter**b / SOLID[self.phase]
+        if self.keeps_mass:
+            solid, mass = np.cbrt(6 / np.pi * volume), (count * volume).reshape(-1, diameter.size)
+            # Large particles are slow to compute, and most distributions have none.
+            moments = np.concatenate([mass, mass * volume])
+            matters = (moments > _NEGLIGIBLE * moments.sum(axis=1, keepdims=True)).any(axis=0)
+            diameter = (np.maximum(diameter, solid) if self.phase == MATZLER06.material else solid)[matters]
+            count, volume = count[..., matters], volume[matters]
+        volume = np.minimum(volume, np.pi / 6 * diameter**3)
         count = count / (count * volume * SOLID[self.phase]).sum(axis=-1, keepdims=True)
         is_sphere, structure = self.particle == "sphere", single.Structure(*self.structure)
         sections = single.sphere if is_sphere else functools.partial(single.aggregate, structure=structure)
@@ -150,28 +197,54 @@ class Species(Scatterer):
             diameter = np.where(np.isnan(number), largest, (content / number / a) ** (1 / b))[:, 0]
             return diameter, np.eye(content.size)
 
-        nodes, weights = _gauss(self.sizes)
-        root = math.sqrt(smallest) + (math.sqrt(largest) - math.sqrt(smallest)) * (nodes + 1) / 2
-        diameter, celsius = root**2, np.minimum(temperature - MELTING, 0)
-        if self.distribution == "gamma":
-            log = self.shape * np.log(diameter) - self._slope(celsius, content, number) * diameter
+        if self.spacing == "log":
+            weights = diameter = np.geomspace(smallest, largest, self.sizes)
         else:
+            nodes, weights = _gauss(self.sizes)
+            root = math.sqrt(smallest) + (math.sqrt(largest) - math.sqrt(smallest)) * (nodes + 1) / 2
+            diameter, weights = root**2, weights * root
+        celsius = np.minimum(temperature - MELTING, 0)
+        if self.distribution in _FIELD:
             first, fall, second, power, tail = _FIELD[self.distribution]
-            u = diameter * _field_slope(celsius, content / a, b)
+            is_thompson = self.distribution == "thompson_snow"
+            u = diameter * (
+                _thompson_slope(celsius, content / a) if is_thompson else _field_slope(celsius, content / a, b)
+            )
             log = np.logaddexp(math.log(first) - fall * u, math.log(second) + power * np.log(u) - tail * u)
-        return diameter, weights * root * np.exp(log - log.max(axis=-1, keepdims=True))
+        else:
+            log = self.shape * np.log(diameter) - (self._slope(celsius, content, number) * diameter) ** self.tail
+        return diameter, weights * np.exp(log - log.max(axis=-1, keepdims=True))
 
     def _slope(self, celsius: Floats, content: Floats, number: Floats) -> Floats:
         (a, b), nu = self._mass_law, self.shape
-        per_particle = a * math.gamma(nu + b + 1) / content
+        per_particle = a * math.gamma((nu + b + 1) / self.tail) / content
         if self.intercept is not None:
             n = np.minimum(self.intercept * np.exp(-self.intercept_growth * celsius), self.greatest_intercept)
-            return (n * per_particle) ** (1 / (nu + b + 1 - self.intercept_exponent))
-        return (
-            np.full(content.shape, self.slope)
-            if self.slope
-            else (number * per_particle / math.gamma(nu + 1)) ** (1 / b)
-        )
+            return (n * per_particle / self.tail) ** (1 / (nu + b + 1 - self.intercept_exponent))
+        if self.distribution != "gamma":
+            return (_graupel_intercept(self.distribution, content) * per_particle / self.tail) ** (1 / (nu + b + 1))
+        if self.slope:
+            return np.full(content.shape, self.slope)
+        return ((1 if self.mean_masses else number) * per_particle / math.gamma((nu + 1) / self.tail)) ** (1 / b)
+
+
+def _graupel_intercept(version: str, content: Floats) -> Floats:
+    """N₀ in m-4, as Thompson's scheme diagnoses it in a lone cell."""
+    log = np.log10(content)
+    if version == "graupel43":
+        return 10 ** np.clip(3 + 2 * (log + 8) / 7, 2, 6)
+    if version == "graupel42":
+        return np.clip(10 ** (3.5 + 2 * (log + 7) / 7), 1e3, 9e6)
+    y = 4.31 + np.maximum(log, math.log10(5e-5))
+    return np.clip(10 ** (3.1 + 100 / (3 * y / (1001 + y / 4) + 30 + 10 * y)), 1e4, 3e6)
+
+
+def _thompson_slope(celsius: Floats, second: Floats) -> Floats:
+    """M₂/M₃ in m-1, from the second moment, by the relations of Field et al. (2005)."""
+    t = np.minimum(celsius, -0.1)
+    return second ** (1 - (1.420867 + 0.011854 * t + 0.000096 * t**2)) / 10 ** (
+        -1.649501 + 0.054539 * t + 0.000327 * t**2
+    )
 
 
 def _field_slope(celsius: Floats, moment: Floats, order: float) -> Floats:
@@ -189,7 +262,7 @@ def _field_slope(celsius: Floats, moment: Floats, order: float) -> Floats:
 @functools.lru_cache(maxsize=32)
 def _table(species: Species, frequency: bytes, eps: bytes) -> Floats:
     channels, temperature = np.frombuffer(frequency), TEMPERATURES[species.phase]
-    sums = species._sums(channels, np.frombuffer(eps, complex).reshape(channels.size, -1), temperature, CONTENTS)
+    sums = species._sums(channels, np.frombuffer(eps, complex).reshape(channels.size, -1), temperature, species.nodes)
     return Scatterer.stored(sums)
 
 
@@ -197,7 +270,7 @@ _RAIN = Species("water", density=WATER_DENSITY, intercept=8e6, diameters=(1e-6, 
 _GRAUPEL = Species("ice", density=500, intercept=4e6, diameters=(1e-6, 1e-2))
 _HAIL = Species("ice", density=700, intercept=4e4, diameters=(1e-6, 3e-2), sizes=1000)
 _AGGREGATE = functools.partial(Species, "ice", mass=(0.0121, 1.9), particle="ssrga")  # Brown and Francis
-SCHEMES: dict[Scheme, dict[str, Species]] = {
+SCHEMES: dict[str, dict[str, Species]] = {
     "default": {
         "rain": _RAIN,
         "cloud_ice": _AGGREGATE(slope=1e4),
@@ -215,3 +288,17 @@ SCHEMES: dict[Scheme, dict[str, Species]] = {
         "hail": _HAIL,
     },
 }
+
+
+@functools.cache
+def native() -> dict[str, dict[str, Species]]:
+    """The models' own, by scheme and role. Its `wsm6` has sizes up to 0.1 m, and that of `SCHEMES` ends sooner."""
+    found: dict[str, dict[str, Species]] = {}
+    for scheme, role, base, given in schemes.rows():
+        found.setdefault(scheme, {})[role] = replace(SCHEMES[base][role], **given) if base else Species(**given)
+    return found
+
+
+def every_scheme() -> dict[str, dict[str, Species]]:
+    """All that `particles=` can name. A species that a scheme lacks is the default one."""
+    return {name: SCHEMES["default"] | each for name, each in native().items()} | SCHEMES

@@ -22,9 +22,14 @@ def in_layers(steps: Floats, layers: Layers) -> Floats:
 
 
 def decibels(backscatter: Floats, frequency: Floats, k2: float) -> Floats:
-    """The equivalent reflectivity factor in dBZ, from the backscatter in m-1. Without an echo it is NaN."""
+    """The equivalent reflectivity factor in dBZ, from the backscatter in m-1. Without an echo it is −∞."""
     factor = 1e18 * (LIGHT_SPEED / 1e9 / frequency[:, None, None]) ** 4 / (np.pi**5 * k2)
-    return 10 * np.log10(np.where(backscatter > 0, factor * backscatter, np.nan))
+    return 10 * np.log10(factor * backscatter)
+
+
+def floored(dbz: Floats, floor: float | None) -> Floats:
+    """With the `floor` for weaker echoes and for none. Without a floor, a cell that has no echo is NaN."""
+    return np.where(dbz == -np.inf, np.nan, dbz) if floor is None else np.maximum(dbz, floor)
 
 
 def attenuated(dbz: Floats, depth: Floats, looking: Looking) -> Floats:

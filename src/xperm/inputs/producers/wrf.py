@@ -27,7 +27,7 @@ class Wrf(Producer):
         "surface_pressure": "PSFC",
         "skin_temperature": "TSK SST",
     }
-    kinds: ClassVar = dict.fromkeys(("QCLOUD", "QVAPOR", "QRAIN", "QICE", "QSNOW", "QGRAUP"), "mixing ratio")
+    kinds: ClassVar = dict.fromkeys(("QCLOUD", "QVAPOR", "QRAIN", "QICE", "QSNOW", "QGRAUP", "QHAIL"), "mixing ratio")
     vertical = "bottom_top"
     saturation = "liquid"
 
