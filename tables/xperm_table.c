@@ -44,7 +44,7 @@ static int read_axis(int file, int dimension, int is_first, size_t *length, doub
 static int read_variable(int file, const char *variable, xperm_table *table) {
     int id, rank, status, dimensions[NC_MAX_VAR_DIMS];
     double format, size = 1;
-    if (read_number(file, NC_GLOBAL, "xperm_table_format", &format) || (format != 1 && format != 2))
+    if (read_number(file, NC_GLOBAL, "xperm_table_format", &format) || (format != 1 && format != 2 && format != 3))
         return XPERM_NOT_A_TABLE;
     if ((status = has_channels(file, &table->channels)) || (status = nc_inq_varid(file, variable, &id)) ||
         (status = nc_inq_var(file, id, NULL, NULL, &rank, dimensions, NULL)))
@@ -154,6 +154,6 @@ void xperm_table_close(xperm_table *table) {
 }
 
 const char *xperm_strerror(int status) {
-    if (status == XPERM_NOT_A_TABLE) return "not a sound xperm table of format 1 or 2: try `xperm check` on it";
+    if (status == XPERM_NOT_A_TABLE) return "not a sound xperm table of format 1, 2 or 3: try `xperm check` on it";
     return status == XPERM_NO_MEMORY ? "out of memory" : nc_strerror(status);
 }

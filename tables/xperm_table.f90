@@ -50,7 +50,7 @@ contains
 
     status = xperm_not_a_table
     if (nf90_get_att(file, nf90_global, "xperm_table_format", format) /= 0) return
-    if (global_text(file, "frequency_axis", text) /= 0 .or. format < 1 .or. format > 2) return
+    if (global_text(file, "frequency_axis", text) /= 0 .or. format < 1 .or. format > 3) return
     table%channels = text(1:8) == "channels"
     status = nf90_inq_varid(file, variable, id)
     if (status == 0) status = nf90_inquire_variable(file, id, ndims=rank, dimids=dimensions)
@@ -236,7 +236,7 @@ contains
     character(len=:), allocatable :: text
 
     if (status == xperm_not_a_table) then
-      text = "not a sound xperm table of format 1 or 2: try `xperm check` on it"
+      text = "not a sound xperm table of format 1, 2 or 3: try `xperm check` on it"
     else
       text = trim(nf90_strerror(status))
     end if

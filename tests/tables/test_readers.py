@@ -79,7 +79,7 @@ def rounding_of(stored, points):
 
 
 def read_in_python(stored, points):
-    """Python's cubic reading of a variable of either format."""
+    """Python's cubic reading of a variable of any format."""
     found = interpolation.stencils([stored[dim].values for dim in stored.dims], points, [4] * stored.ndim)
     out = np.empty((1, points[0].size))
     interpolation.at_points(stored.values[None], found, out, 0, 1)

@@ -26,7 +26,7 @@ from xperm.roles import AIR_ROLES
 from xperm.types import Held
 from xperm.view import View
 
-_SLAB_CELLS = 4096  # Each cell has some twenty values for every frequency.
+_SLAB_CELLS = 8192  # Each cell has some twenty values for every frequency.
 _OF_THE_SURFACE = (
     Label("d_skin_temperature", "K K-1", "derivative of the brightness temperature by the skin temperature"),
     Label("d_emissivity", "K", "derivative of the brightness temperature by the emissivity"),
