@@ -17,7 +17,7 @@ from xperm.types import Values
 from xperm.view import check_incidence
 
 # In m, for those that scan across their track.
-_ORBITS = {"atms": 824e3, "amsu-a": 833e3, "mhs": 833e3, "mws": 817e3, "aws": 595e3}
+_ORBITS = {"atms": 839e3, "amsu-a": 833e3, "mhs": 833e3, "mws": 817e3, "aws": 595e3}
 _ON_THE_GROUND = ("hatpro", "lhatpro", "mp-3000a")
 _SPLIT_BY_THE_FIELD = {"ssmis": range(19, 25)}  # channels that see the mesosphere
 _ATTRS = {

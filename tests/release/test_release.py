@@ -10,6 +10,7 @@ import release_record as today
 import xarray as xr
 
 import xperm
+from xperm import instruments
 from xperm.atmosphere import bands, surface
 
 POSITIONAL = "POSITIONAL_OR_KEYWORD"
@@ -60,6 +61,10 @@ def test_results_keep_their_values(name, old, monkeypatch):
         monkeypatch.setattr(bands, "_nodes", lambda middle, width, is_coarse: three(middle, width, True))
     if name.endswith("from space"):  # The sea was a mirror.
         monkeypatch.setattr(surface.Reflection, "omega", lambda self, transmittance: 0.0)
+    # Two figures of the instruments have been corrected, and nothing else about them differs.
+    monkeypatch.setitem(instruments._ORBITS, "atms", 824e3)
+    gmi = instruments._channels()["gmi"]
+    monkeypatch.setitem(instruments._channels(), "gmi", gmi[:-2] + [[*row[:3], "2000", *row[4:]] for row in gmi[-2:]])
     new = today.recorded(today.CALLS[name]())
     for key, before in old.items():
         assert (new[key]["labels"], new[key]["dtype"]) == (before["labels"], before["dtype"])
