@@ -241,8 +241,9 @@ PARTICLE_ROLES = tuple(role.name for role in _PARTICLES)
 CONTENT_ROLES = ("liquid", *PARTICLE_ROLES)
 NUMBER_ROLES = tuple(f"{role}_number" for role in CONTENT_ROLES)
 _TRACE = Possible(-1e-6, 1e-4, "ozone cannot be negative", "it looks like ppm labelled as a fraction")
+_COUNT = dict.fromkeys(("m-3", "kg-1"), Possible(-900, 1e18, "a number cannot be negative"))
 _BESIDE = (
-    *(Role(name, ("m-3", "kg-1"), "number", "levels", keeps_single=True) for name in NUMBER_ROLES),
+    *(Role(name, ("m-3", "kg-1"), "number", "levels", possible=_COUNT, keeps_single=True) for name in NUMBER_ROLES),
     Role(
         "ozone",
         (MOLE_RATIO, MASS_RATIO, VOLUME_RATIO, "1", "Pa", "kg m-3"),

@@ -136,6 +136,13 @@ def test_a_column_with_the_numbers_of_marshall_and_palmer_is_the_default_one(obs
     np.testing.assert_allclose(*dbz, atol=0.05)
 
 
+def test_a_fill_value_is_no_number_of_drops():
+    cells = [wrf(8, 283.0, QRAIN=1e-4, QNRAIN=each) for each in (1e3, 1e3, 1e3, -9999.0)]
+    with warns("QNRAIN"):
+        dbz = xr.concat(cells, "x").perm.reflectivity(1.5, particles="native")
+    np.testing.assert_array_equal(dbz.isnull(), [False, False, False, True])
+
+
 def test_a_table_of_two_moments_is_saved(tmp_path):
     xperm.build_table("rain", channels=[1.5], scheme="thompson").save(tmp_path / "rain.nc")
     ds = wrf(8, 283.0, QRAIN=1e-4, QNRAIN=1e3)
