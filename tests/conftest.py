@@ -1,8 +1,10 @@
+import contextlib
 from unittest import mock
 
 import dask
 import pytest
 from hypothesis import HealthCheck, settings
+from xarray.backends.file_manager import FILE_CACHE
 
 from xperm.inputs.producers import PRODUCERS
 from xperm.materials.material import MATERIALS
@@ -12,6 +14,16 @@ settings.register_profile(
     "xperm", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("xperm")
+
+
+@pytest.fixture(autouse=True)
+def no_open_files():
+    """Else the collector closes a test's files during a later one, from any thread. xarray opens one again at need."""
+    yield
+    for key in list(FILE_CACHE):
+        if (file := FILE_CACHE.pop(key, None)) is not None:
+            with contextlib.suppress(RuntimeError):  # It is closed already.
+                file.close()
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from xperm.archive.parts import Part
 from xperm.errors import InputError
 from xperm.files.atomic import real_path
 from xperm.files.grib import open_grib
+from xperm.files.internals import close_abandoned_files
 from xperm.files.opening import expand, groups_of, is_grib, open_file
 from xperm.files.sources import Watch
 from xperm.inputs.chunking import column_chunks
@@ -42,6 +43,7 @@ class Archive:
     """Files that have been opened, and can be joined in chunks of any size."""
 
     def __init__(self, paths: Sequence[Path], group: str | None = None) -> None:
+        close_abandoned_files()
         self.parts, grib = [], []
         for path in paths:
             watch = Watch([real_path(path)])

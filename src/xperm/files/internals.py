@@ -4,6 +4,7 @@ Without the trial, a release of xarray or dask that moves these could let a trun
 """
 
 import functools
+import gc
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -18,6 +19,15 @@ def netcdf_lock() -> AbstractContextManager[object]:
     from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
     return NETCDF4_PYTHON_LOCK
+
+
+def close_abandoned_files() -> None:
+    """Let the collector close, now, the files that nothing uses any more.
+
+    It would otherwise do so in any thread and without the lock, which can crash a read in another.
+    """
+    if getattr(xr.backends.file_manager, "FILE_CACHE", True):
+        gc.collect()
 
 
 def unread_files(variable: xr.Variable) -> Iterator[str]:
